@@ -1,0 +1,127 @@
+"""What every loaded entry has, whatever its kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from typing import Any, ClassVar
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import Platform
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import ServiceValidationError
+from homeassistant.helpers import entity_registry as er, service
+from homeassistant.helpers.device_registry import DeviceEntry
+from homeassistant.helpers.entity import Entity
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from ..const import DOMAIN
+from ..errors import translated
+from ..history import History
+
+type WattlinkConfigEntry = ConfigEntry[Runtime]
+
+
+class Runtime(ABC):
+    """A connected device: the source of its entities, history and diagnostics."""
+
+    platforms: ClassVar[Sequence[Platform]]
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry[Any]) -> None:
+        self.hass = hass
+        self.entry = entry
+        self.history = History(hass, entry)
+        self._adders: dict[Platform, AddConfigEntryEntitiesCallback] = {}
+        self._added: set[tuple[Platform, str | None]] = set()
+        self._stopped = False
+
+    @abstractmethod
+    def entities(self, platform: Platform) -> Iterable[Entity]:
+        """Build an entity for everything that the device has now."""
+
+    @abstractmethod
+    def diagnostics(self) -> dict[str, Any]:
+        """Return the device's state for a bug report, free of secrets."""
+
+    @abstractmethod
+    async def async_disconnect(self) -> None:
+        """Leave the device in a safe state and close what is open."""
+
+    async def async_forget_device(self, device: DeviceEntry) -> bool:
+        """Drop a part that is gone and return True, or refuse."""
+        return False
+
+    async def async_stop(self) -> None:
+        """Stop for good, on unload or at shutdown, whichever comes first."""
+        if self._stopped:
+            return
+        self._stopped = True
+        self._adders.clear()
+        self.history.async_stop_imports()
+        try:
+            await self.async_disconnect()
+        finally:
+            await self.history.async_close()
+
+    @callback
+    def async_attach_platform(
+        self, platform: Platform, async_add_entities: AddConfigEntryEntitiesCallback
+    ) -> None:
+        """Give a platform its entities, now and as more appear."""
+        self._adders[platform] = async_add_entities
+        self._async_add_new(platform)
+
+    @callback
+    def async_add_new_entities(self) -> None:
+        """Add the entities for whatever the device has gained."""
+        for platform in self._adders:
+            self._async_add_new(platform)
+
+    @callback
+    def async_retire_entities(
+        self, is_gone: Callable[[er.RegistryEntry], bool]
+    ) -> None:
+        """Remove entities for good. They are added again if their part returns."""
+        registry = er.async_get(self.hass)
+        for entity in er.async_entries_for_config_entry(registry, self.entry.entry_id):
+            if is_gone(entity):
+                self._added.discard((Platform(entity.domain), entity.unique_id))
+                registry.async_remove(entity.entity_id)
+
+    @callback
+    def _async_add_new(self, platform: Platform) -> None:
+        new = [
+            entity
+            for entity in self.entities(platform)
+            if (platform, entity.unique_id) not in self._added
+        ]
+        self._added.update((platform, entity.unique_id) for entity in new)
+        if new:
+            self._adders[platform](new)
+
+
+def platform_setup(
+    platform: Platform,
+) -> Callable[
+    [HomeAssistant, WattlinkConfigEntry, AddConfigEntryEntitiesCallback],
+    Awaitable[None],
+]:
+    """Return the `async_setup_entry` of a platform file."""
+
+    async def async_setup_entry(
+        hass: HomeAssistant,
+        entry: WattlinkConfigEntry,
+        async_add_entities: AddConfigEntryEntitiesCallback,
+    ) -> None:
+        entry.runtime_data.async_attach_platform(platform, async_add_entities)
+
+    return async_setup_entry
+
+
+@callback
+def async_get_runtime[R: Runtime](
+    hass: HomeAssistant, entry_id: str, runtime_type: type[R]
+) -> R:
+    """Resolve an action's `config_entry_id` to a loaded device of the right kind."""
+    entry = service.async_get_config_entry(hass, DOMAIN, entry_id)
+    if not isinstance(entry.runtime_data, runtime_type):
+        raise translated(ServiceValidationError, "wrong_kind", title=entry.title)
+    return entry.runtime_data

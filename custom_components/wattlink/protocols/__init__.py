@@ -1,0 +1,1 @@
+"""Wire protocols: codecs and asyncio clients that know nothing of Home Assistant."""
