@@ -1,0 +1,1 @@
+"""The four devices on real sockets, for the demo, tests and benchmark."""

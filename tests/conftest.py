@@ -1,0 +1,48 @@
+"""Fixtures and switches for the whole suite."""
+
+import socket
+
+from hypothesis import HealthCheck, settings
+import pytest
+
+# Imported first, or the test plugin's own package of this name wins.
+import custom_components  # noqa: F401
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run the long fault tests too")
+
+
+def pytest_collection_modifyitems(config, items):
+    isolated = [name for _, name in socket.if_nameindex()] == ["lo"]
+    for item in items:
+        if item.get_closest_marker("long") and not config.getoption("--long"):
+            item.add_marker(pytest.mark.skip(reason="runs with --long"))
+        if item.get_closest_marker("real_ha") and not isolated:
+            item.add_marker(pytest.mark.skip(reason="runs under scripts/isolated"))
+
+
+@pytest.fixture
+def hass_config_dir(tmp_path):
+    """Give each test a config directory of its own."""
+    return str(tmp_path)
+
+
+@pytest.fixture
+def mock_recorder_before_hass(async_test_recorder):
+    """Let a test ask for `recorder_mock` in any order."""
+
+
+@pytest.fixture
+def wattlink(enable_custom_integrations, socket_enabled):
+    """Make the integration loadable and let it reach simulators on loopback."""
