@@ -1,5 +1,6 @@
 """Fixtures and switches for the whole suite."""
 
+import logging
 import socket
 
 from hypothesis import HealthCheck, settings
@@ -21,6 +22,11 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="run the long fault tests too")
+
+
+def pytest_sessionstart():
+    # The test plugin logs every SQL statement, which buries a failure's own log.
+    logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
 
 
 def pytest_collection_modifyitems(config, items):

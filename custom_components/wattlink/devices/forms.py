@@ -18,7 +18,9 @@ import probatio
 _HOST_NAME: Final = re.compile(r"(?=.{1,253}$)[\w-]{1,63}(\.[\w-]{1,63})*\.?")
 
 
-def whole_number(lowest: int, highest: int, unit: str | None = None) -> probatio.All[Any]:
+def whole_number(
+    lowest: int, highest: int, unit: str | None = None
+) -> probatio.All[Any]:
     """Return a number box whose value is stored as an integer."""
     config = NumberSelectorConfig(min=lowest, max=highest, mode=NumberSelectorMode.BOX)
     if unit is not None:
