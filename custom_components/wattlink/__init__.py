@@ -29,6 +29,7 @@ async def async_setup_entry(hass: HomeAssistant, entry: WattlinkConfigEntry) -> 
     # Entries are not unloaded at shutdown, yet devices must be left in order.
     entry.async_on_unload(hass.async_add_shutdown_job(HassJob(runtime.async_stop)))
     await hass.config_entries.async_forward_entry_setups(entry, runtime.platforms)
+    runtime.history.async_start()
     return True
 
 

@@ -1,5 +1,6 @@
 """Timestamped readings to long-term statistics. Knows no device."""
 
+from .counters import CounterReading, counter_spans
 from .history import History, async_remove_history
 from .model import (
     Archive,
@@ -19,6 +20,7 @@ __all__ = [
     "Archive",
     "ArchiveUnavailableError",
     "Column",
+    "CounterReading",
     "EnergySeries",
     "EnergySpan",
     "History",
@@ -27,5 +29,6 @@ __all__ = [
     "Samples",
     "Tariff",
     "async_remove_history",
+    "counter_spans",
     "price_options",
 ]

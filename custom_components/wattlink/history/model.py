@@ -1,16 +1,32 @@
 """What devices hand to the history. Times are seconds since 1970, UTC."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Final, NamedTuple, Protocol
 
-from homeassistant.util import slugify
+from homeassistant.util import dt as dt_util, slugify
 
 from ..const import DOMAIN
 
 HOUR: Final = 3600
 DAY: Final = 24 * HOUR
+
+
+def hour_of(instant: float) -> int:
+    """Return the start of the UTC hour that holds an instant."""
+    return int(instant // HOUR * HOUR)
+
+
+def this_hour() -> int:
+    """Return the start of the hour that has not ended yet."""
+    return hour_of(dt_util.utcnow().timestamp())
+
+
+def split_by_hour(start: int, end: int) -> Iterator[tuple[int, int, int]]:
+    """Yield each hour that a range touches, with the start and end of its part."""
+    for hour in range(hour_of(start), end, HOUR):
+        yield hour, max(start, hour), min(end, hour + HOUR)
 
 
 class Tariff(StrEnum):
@@ -98,7 +114,7 @@ class Samples:
     seconds: int
     """Each row stands for this long a time, ending at its timestamp."""
     rows: Iterable[tuple[int, Sequence[float | None]]]
-    """Timestamp and a value for each column. Consumed once, off the event loop."""
+    """Timestamp and a value for each column, oldest first. Read off the event loop."""
 
 
 class JournalError(Exception):

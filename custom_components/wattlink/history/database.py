@@ -1,0 +1,68 @@
+"""The recorder's statistics tables, as the rest of the package needs them."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from homeassistant.components.recorder.statistics import (
+    StatisticsRow,
+    get_last_statistics,
+    statistics_during_period,
+)
+from homeassistant.components.recorder.tasks import SynchronizeTask
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.recorder import get_instance
+from homeassistant.util import dt as dt_util
+
+type Field = Literal["change", "last_reset", "max", "mean", "min", "state", "sum"]
+
+
+class NotRecordedError(Exception):
+    """The recorder did not store what it was given; its own log says why."""
+
+
+async def async_settle(hass: HomeAssistant) -> None:
+    """Wait until the recorder has done all that was queued so far.
+
+    Its own `async_block_till_done` returns early while the last task still runs.
+    """
+    done = hass.loop.create_future()
+    get_instance(hass).queue_task(SynchronizeTask(done))
+    await done
+
+
+async def async_read_rows(
+    hass: HomeAssistant, statistic_id: str, start: int, end: int | None, *fields: Field
+) -> Sequence[StatisticsRow]:
+    """Return a statistic's hourly rows, oldest first."""
+    found = await get_instance(hass).async_add_executor_job(
+        statistics_during_period,
+        hass,
+        dt_util.utc_from_timestamp(start),
+        None if end is None else dt_util.utc_from_timestamp(end),
+        {statistic_id},
+        "hour",
+        None,
+        set(fields),
+    )
+    return found.get(statistic_id, [])
+
+
+async def async_read_field(
+    hass: HomeAssistant, statistic_id: str, start: int, end: int | None, field: Field
+) -> dict[int, float]:
+    """Return one field by hour, for the hours that have it."""
+    return {
+        int(row["start"]): value
+        for row in await async_read_rows(hass, statistic_id, start, end, field)
+        if (value := row.get(field)) is not None
+    }
+
+
+async def async_read_last_row(
+    hass: HomeAssistant, statistic_id: str
+) -> StatisticsRow | None:
+    """Return a statistic's newest row with its sum."""
+    found = await get_instance(hass).async_add_executor_job(
+        get_last_statistics, hass, 1, statistic_id, False, {"sum"}
+    )
+    return found[statistic_id][0] if found else None

@@ -1,0 +1,204 @@
+"""Reads a device's archive into statistics."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import timedelta
+import math
+from typing import Any, Final, override
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers.sun import get_astral_observer
+from homeassistant.util import dt as dt_util
+
+from .database import async_read_last_row
+from .model import (
+    DAY,
+    HOUR,
+    Archive,
+    ArchiveUnavailableError,
+    EnergySeries,
+    EnergySpan,
+    hour_of,
+    this_hour,
+)
+from .options import CONF_HISTORY_DAYS, DEFAULT_HISTORY_DAYS
+from .placement import by_duration, by_sunshine, place
+from .progress import Job, Progress, ProgressStore
+from .sums import async_read_amounts
+from .worker import Worker
+
+_DAYS_PER_WRITE: Final = 10
+# A device may still be filing the hours that have just ended.
+_OVERLAP: Final = 2 * HOUR
+# How long an empty stretch at the end of an archive is asked for again.
+_PATIENCE: Final = 2 * DAY
+
+type _Day = Mapping[str, Sequence[EnergySpan]]
+
+
+class ArchiveImporter(Worker):
+    """Keeps up with one archive, and goes back in it on request."""
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry[Any],
+        archive: Archive,
+        store: ProgressStore,
+    ) -> None:
+        super().__init__(hass, entry)
+        self.serial = archive.series[0].serial
+        self.progress: Progress | None = None
+        self._archive = archive
+        self._store = store
+        self._catching_up: Job | None = None
+        self._listeners: list[Callable[[], None]] = []
+
+    @property
+    def percent_done(self) -> int | None:
+        """How much of the present work is done; 100 when there is none."""
+        if self.progress is None:
+            return None
+        jobs = list(self.progress.jobs)
+        # The routine hourly read is not worth a change of state.
+        if (job := self._catching_up) and job.end - job.start > _PATIENCE + DAY:
+            jobs.append(job)
+        total = sum(job.end - job.start for job in jobs)
+        done = sum(job.next - job.start for job in jobs)
+        return 100 * done // total if total else 100
+
+    @callback
+    def async_add_listener(self, listener: Callable[[], None]) -> CALLBACK_TYPE:
+        """Call back whenever there is progress."""
+        self._listeners.append(listener)
+        return lambda: self._listeners.remove(listener)
+
+    async def async_request(self, start: int, end: int) -> None:
+        """Import a range in the background, across restarts too."""
+        jobs = (await self._async_progress()).jobs
+        if not any(job.next <= start and end <= job.end for job in jobs):
+            jobs.append(Job(start, start, end))
+        await self._async_report()
+        self.async_wake()
+
+    @override
+    async def _async_prepare(self) -> None:
+        progress = await self._async_progress()
+        if (begin := self._automatic_begin()) < progress.since:
+            progress.jobs.append(Job(begin, begin, progress.since))
+            progress.since = begin
+        # The database may have been restored, replaced or cut short by a power failure.
+        recorded_until = begin
+        for series in self._archive.series:
+            if last := await async_read_last_row(self._hass, series.statistic_id):
+                recorded_until = max(progress.since, int(last["start"]) + HOUR)
+                break
+        progress.until = min(progress.until, recorded_until)
+        for series in self._archive.series:
+            await self._writer.async_price_the_past(series)
+        await self._async_report()
+
+    @override
+    async def _async_work(self) -> None:
+        progress = await self._async_progress()
+        caught_up_to = None
+        while True:
+            # The present comes first, also in the middle of a long job.
+            if caught_up_to != (hour := this_hour()):
+                await self._async_catch_up(progress, hour)
+                caught_up_to = hour
+            if not progress.jobs:
+                return
+            job = progress.jobs[0]
+            await self._async_advance(job)
+            if job.next >= job.end:
+                progress.jobs.remove(job)
+            await self._async_report()
+
+    async def _async_catch_up(self, progress: Progress, hour: int) -> None:
+        if progress.until >= hour:
+            return
+        start = max(progress.since, progress.until - _OVERLAP)
+        job = self._catching_up = Job(start, start, hour)
+        self._async_tell_listeners()
+        while job.next < job.end:
+            data_until = await self._async_advance(job)
+            progress.until = max(progress.until, data_until, job.next - _PATIENCE)
+            if job.next >= job.end:
+                self._catching_up = None
+            await self._async_report()
+
+    async def _async_advance(self, job: Job) -> int:
+        """Import the next days of a job, and return the hour up to which data came."""
+        days: list[_Day] = []
+        read_until = job.next
+        while read_until < job.end and len(days) < _DAYS_PER_WRITE:
+            end = min(read_until + DAY, job.end)
+            try:
+                days.append(await self._archive.async_read(read_until, end))
+            except ArchiveUnavailableError:
+                if not days:
+                    raise
+                break
+            read_until = end
+
+        data_until = 0
+        for series in self._archive.series:
+            spans = [list(filter(_is_sound, day.get(series.key, ()))) for day in days]
+            data_until = max(data_until, await self._async_write(series, spans))
+        job.next = read_until
+        return min(read_until, hour_of(data_until))
+
+    async def _async_write(
+        self, series: EnergySeries, days: list[list[EnergySpan]]
+    ) -> int:
+        """Write a series' spans, and return where the last one ends."""
+        if not any(days):
+            return 0
+        start = hour_of(min(span.start for day in days for span in day))
+        end = max(span.end for day in days for span in day)
+        stored = await async_read_amounts(self._hass, series.statistic_id, start, end)
+        weigh = (
+            by_sunshine(get_astral_observer(self._hass))
+            if series.solar
+            else by_duration
+        )
+
+        def place_days() -> dict[int, float]:
+            placed: dict[int, float] = {}
+            # One by one, since a long span is part of every day that it overlaps.
+            for day in days:
+                placed |= place(day, stored | placed, weigh)
+            return placed
+
+        placed = await self._hass.async_add_executor_job(place_days)
+        unfinished = this_hour()
+        await self._writer.async_write_energy(
+            series, {hour: kwh for hour, kwh in placed.items() if hour < unfinished}
+        )
+        return end
+
+    def _automatic_begin(self) -> int:
+        days = self._entry.options.get(CONF_HISTORY_DAYS, DEFAULT_HISTORY_DAYS)
+        first_day = dt_util.now().date() - timedelta(days=days)
+        return hour_of(dt_util.start_of_local_day(first_day).timestamp())
+
+    async def _async_progress(self) -> Progress:
+        if self.progress is None:
+            self.progress = await self._store.async_get(
+                self.serial, self._automatic_begin()
+            )
+        return self.progress
+
+    async def _async_report(self) -> None:
+        await self._store.async_save()
+        self._async_tell_listeners()
+
+    @callback
+    def _async_tell_listeners(self) -> None:
+        for listener in self._listeners:
+            listener()
+
+
+def _is_sound(span: EnergySpan) -> bool:
+    return span.start < span.end and 0 <= span.watt_hours < math.inf

@@ -1,0 +1,44 @@
+"""How a series is described to the recorder."""
+
+from homeassistant.components.recorder.models import (
+    StatisticMeanType,
+    StatisticMetaData,
+)
+from homeassistant.components.recorder.statistics import (
+    STATISTIC_UNIT_TO_UNIT_CONVERTER,
+)
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.translation import async_get_translations
+
+from ..const import DOMAIN
+from .model import Series, Tariff
+
+_NAME_PATTERNS = {
+    None: "statistic_name",
+    Tariff.IMPORT: "statistic_cost_name",
+    Tariff.EXPORT: "statistic_compensation_name",
+}
+
+
+async def async_describe(
+    hass: HomeAssistant,
+    series: Series,
+    unit: str | None,
+    *,
+    has_sum: bool,
+    money_for: Tariff | None = None,
+) -> StatisticMetaData:
+    """Return the metadata of a series, or of the money that goes with it."""
+    texts = await async_get_translations(hass, hass.config.language, "common", {DOMAIN})
+    prefix = f"component.{DOMAIN}.common."
+    name = texts[prefix + series.name_key].format_map(series.name_placeholders)
+    converter = STATISTIC_UNIT_TO_UNIT_CONVERTER.get(unit) if unit else None
+    return StatisticMetaData(
+        statistic_id=series.statistic_id + (f"_{money_for}" if money_for else ""),
+        source=DOMAIN,
+        name=texts[prefix + _NAME_PATTERNS[money_for]].format(name=name),
+        has_sum=has_sum,
+        mean_type=StatisticMeanType.NONE if has_sum else StatisticMeanType.ARITHMETIC,
+        unit_class=converter.UNIT_CLASS if converter else None,
+        unit_of_measurement=unit,
+    )

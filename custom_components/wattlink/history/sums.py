@@ -1,0 +1,119 @@
+"""Statistics with a running sum, written at any point of their past.
+
+Each row keeps its hour's own amount in `state`. So the sums can always be worked out
+again, and a write that was cut short is mended by making it once more.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+import math
+from typing import Final
+
+from homeassistant.components.recorder.models import StatisticData, StatisticMetaData
+from homeassistant.components.recorder.statistics import async_add_external_statistics
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.recorder import get_instance
+from homeassistant.util import dt as dt_util
+
+from .database import (
+    NotRecordedError,
+    async_read_field,
+    async_read_last_row,
+    async_read_rows,
+    async_settle,
+)
+from .model import DAY, HOUR
+
+# Multiples of this add up exactly, so that an empty hour never shows as -1e-13.
+_GRAIN: Final = 2**-30
+
+
+@dataclass
+class _Changes:
+    rows: list[StatisticData] = field(default_factory=list)
+    later_sums: float = 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self.rows or self.later_sums)
+
+
+def same_amount(one: float | None, other: float | None) -> bool:
+    """Tell whether two amounts differ by no more than rounding."""
+    if one is None or other is None:
+        return one is other
+    return math.isclose(one, other, rel_tol=1e-13, abs_tol=1e-8)
+
+
+async def async_read_amounts(
+    hass: HomeAssistant, statistic_id: str, start: int, end: int | None
+) -> dict[int, float]:
+    """Return the amount of each hour that has one."""
+    return await async_read_field(hass, statistic_id, start, end, "state")
+
+
+async def async_write_amounts(
+    hass: HomeAssistant, metadata: StatisticMetaData, amounts: Mapping[int, float]
+) -> None:
+    """Set the amounts of some hours and move all later sums to match."""
+    statistic_id = metadata["statistic_id"]
+    if not amounts or not (changes := await _async_plan(hass, statistic_id, amounts)):
+        return
+    if changes.rows:
+        async_add_external_statistics(hass, metadata, changes.rows)
+    if changes.later_sums:
+        get_instance(hass).async_adjust_statistics(
+            statistic_id,
+            dt_util.utc_from_timestamp(max(amounts) + HOUR),
+            changes.later_sums,
+            metadata["unit_of_measurement"] or "",
+        )
+    await async_settle(hass)
+    if await _async_plan(hass, statistic_id, amounts):
+        raise NotRecordedError(statistic_id)
+
+
+async def _async_plan(
+    hass: HomeAssistant, statistic_id: str, amounts: Mapping[int, float]
+) -> _Changes:
+    """Compare the stored rows with what they should be."""
+    start, end = min(amounts) - HOUR, max(amounts) + HOUR
+    # The first later row is usually near; reading all of them is the exception.
+    for limit in (end + DAY, None):
+        rows = await async_read_rows(
+            hass, statistic_id, start, limit, "state", "sum", "change"
+        )
+        following = next((row for row in rows if row["start"] >= end), None)
+        if following is not None:
+            break
+    stored = {int(row["start"]): row for row in rows if row["start"] < end}
+
+    changes = _Changes()
+    if (previous := stored.pop(start, None)) is not None:
+        total = previous["sum"] or 0.0
+    elif rows:
+        total = (rows[0]["sum"] or 0.0) - (rows[0]["change"] or 0.0)
+    else:
+        last = await async_read_last_row(hass, statistic_id)
+        total = (last and last["sum"]) or 0.0
+    if previous is None and total == 0:
+        # The dashboard shows differences, so the first hour needs a row before it.
+        changes.rows.append({"start": dt_util.utc_from_timestamp(start), "sum": 0})
+
+    for hour in sorted(stored.keys() | amounts.keys()):
+        old = stored.get(hour, {})
+        amount = amounts.get(hour, old.get("state"))
+        row = StatisticData(start=dt_util.utc_from_timestamp(hour))
+        if amount is not None:
+            row["state"] = amount = round(amount / _GRAIN) * _GRAIN
+            total += amount
+        row["sum"] = total
+        if not (
+            same_amount(old.get("state"), amount) and same_amount(old.get("sum"), total)
+        ):
+            changes.rows.append(row)
+
+    if following is not None:
+        due = total + (following["state"] or 0.0)
+        if not same_amount(due, following["sum"]):
+            changes.later_sums = due - (following["sum"] or 0.0)
+    return changes

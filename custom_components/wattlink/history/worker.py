@@ -1,0 +1,109 @@
+"""Background work that runs when woken, and again after a failure."""
+
+from abc import ABC, abstractmethod
+import asyncio
+from datetime import datetime
+import logging
+from typing import Any, Final
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers.event import async_call_later
+
+from .database import NotRecordedError, async_settle
+from .model import ArchiveUnavailableError, JournalError
+from .writer import StatisticsWriter
+
+_LOGGER = logging.getLogger(__name__)
+
+_RETRY_SECONDS: Final = (10, 60, 300, 900)
+
+
+class Worker(ABC):
+    """Does its work in one task at a time, so that sums have a single writer."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry[Any]) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._writer = StatisticsWriter(hass, entry.options)
+        self._failures = 0
+        self._running = False
+        self._woken = False
+        self._prepared = False
+        self._failure_logged = False
+        self._task: asyncio.Task[None] | None = None
+        self._cancel_retry: CALLBACK_TYPE | None = None
+
+    @abstractmethod
+    async def _async_prepare(self) -> None:
+        """Pick up where the last run of Home Assistant left off."""
+
+    @abstractmethod
+    async def _async_work(self) -> None:
+        """Do all that is due."""
+
+    @callback
+    def async_start(self) -> None:
+        """Begin working."""
+        self._running = True
+        self.async_wake()
+
+    @callback
+    def async_stop(self) -> None:
+        """Stop for good."""
+        self._running = False
+        self._async_cancel_retry()
+        if self._task is not None:
+            self._task.cancel()
+
+    @callback
+    def async_wake(self, _now: datetime | None = None) -> None:
+        """Look for work now, or as soon as the present run has ended."""
+        self._woken = True
+        if self._running and (self._task is None or self._task.done()):
+            self._async_cancel_retry()
+            self._task = self._entry.async_create_background_task(
+                self._hass, self._async_run(), "history import", eager_start=False
+            )
+
+    @callback
+    def _async_cancel_retry(self) -> None:
+        if self._cancel_retry is not None:
+            self._cancel_retry()
+            self._cancel_retry = None
+
+    async def _async_run(self) -> None:
+        succeeded = False
+        while self._woken:
+            self._woken = False
+            succeeded = await self._async_attempt()
+        if succeeded:
+            self._failures = 0
+            self._failure_logged = False
+        else:
+            pause = _RETRY_SECONDS[min(self._failures, len(_RETRY_SECONDS) - 1)]
+            self._failures += 1
+            self._cancel_retry = async_call_later(self._hass, pause, self.async_wake)
+
+    async def _async_attempt(self) -> bool:
+        try:
+            if not self._prepared:
+                # Writes from before a reload may still be in the recorder's queue.
+                await async_settle(self._hass)
+                await self._async_prepare()
+                self._prepared = True
+            await self._async_work()
+        except ArchiveUnavailableError as error:
+            # The device's own code reports an outage; at night there is none.
+            _LOGGER.debug("History of %r must wait: %s", self._entry.title, error)
+            return False
+        except (JournalError, NotRecordedError) as error:
+            if not self._failure_logged:
+                _LOGGER.warning(
+                    "History of %r could not be stored and will be tried again: %s",
+                    self._entry.title,
+                    error,
+                )
+            self._failure_logged = True
+            return False
+        return True
