@@ -1,0 +1,1 @@
+"""The SOAP service of a Sensus RNI KeyManagement gateway."""

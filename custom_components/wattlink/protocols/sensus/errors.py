@@ -1,0 +1,75 @@
+"""What can go wrong with a gateway. No message holds a secret."""
+
+from http import HTTPStatus
+
+
+class SensusError(Exception):
+    """Base of all errors."""
+
+    may_have_exported = False
+    """Whether the gateway may have carried out, and audited, the request."""
+
+
+class InvalidUrlError(SensusError):
+    """The text is not a gateway's URL."""
+
+
+class InsecureUrlError(InvalidUrlError):
+    """The URL would send the password over a network in the clear."""
+
+
+class InvalidCaError(SensusError):
+    """The text holds no usable certificate."""
+
+
+class InvalidIdError(SensusError):
+    """An entry of a list cannot be an id."""
+
+    def __init__(self, position: int) -> None:
+        super().__init__(f"entry {position} is not an id")
+        self.position = position
+
+
+class TooManyIdsError(SensusError):
+    """A list is beyond the limit."""
+
+
+class InvalidTextError(SensusError):
+    """A value has a character that XML cannot carry."""
+
+
+class UnreachableError(SensusError):
+    """No connection was made, so nothing was sent."""
+
+
+class UntrustedCertificateError(UnreachableError):
+    """The gateway's certificate failed verification."""
+
+
+class NoReplyError(SensusError):
+    """The connection broke or timed out before the whole reply had come."""
+
+    may_have_exported = True
+
+
+class MalformedReplyError(SensusError):
+    """The reply cannot be read, or is beyond a limit."""
+
+    may_have_exported = True
+
+
+class HttpStatusError(SensusError):
+    """The answer is an HTTP error or a redirect instead of SOAP."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(f"HTTP {status}")
+        # A proxy can give up on a gateway that is still at work.
+        self.may_have_exported = status >= HTTPStatus.INTERNAL_SERVER_ERROR
+
+
+class FaultError(SensusError):
+    """The gateway rejected the whole request."""
+
+
+class LoginRefusedError(FaultError):
+    """The gateway rejected the user name or password."""

@@ -1,0 +1,1 @@
+"""A Sensus RNI KeyManagement gateway."""
