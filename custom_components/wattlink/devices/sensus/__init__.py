@@ -1,0 +1,27 @@
+"""A Sensus RNI gateway, from which operators export key files."""
+
+from homeassistant.core import HomeAssistant, callback
+
+from ..kind import Kind
+from .actions import async_register_actions
+from .const import KIND_NAME
+from .download import KeyFileView
+from .flow import OPTIONS, SensusFlow
+from .runtime import SensusRuntime, async_remove
+
+
+@callback
+def _async_register(hass: HomeAssistant) -> None:
+    async_register_actions(hass)
+    hass.http.register_view(KeyFileView)
+
+
+KIND = Kind(
+    name=KIND_NAME,
+    menu_choices=(KIND_NAME,),
+    flow=SensusFlow,
+    options=OPTIONS,
+    async_connect=SensusRuntime.async_create,
+    async_register=_async_register,
+    async_remove=async_remove,
+)

@@ -1,0 +1,144 @@
+"""Repair issues about key files."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any, Final
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers.dispatcher import async_dispatcher_connect
+from homeassistant.helpers.event import async_track_point_in_utc_time
+from homeassistant.util import dt as dt_util
+
+from ...const import DOMAIN
+from ..markdown import as_plain_text
+from .const import CONF_EXPIRY_WARNING_DAYS, DEFAULT_EXPIRY_WARNING_DAYS
+from .library import Library
+from .vault import KeyFile
+
+_MAX_LISTED_FILES: Final = 10
+
+
+class ExpiryWatch:
+    """Keeps one issue for each export whose files expire soon or have expired."""
+
+    def __init__(
+        self, hass: HomeAssistant, entry: ConfigEntry[Any], library: Library
+    ) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._library = library
+        self._notice = timedelta(
+            entry.options.get(CONF_EXPIRY_WARNING_DAYS, DEFAULT_EXPIRY_WARNING_DAYS)
+        )
+        self._cancel_timer: CALLBACK_TYPE | None = None
+        self._disconnect = async_dispatcher_connect(
+            hass, library.changed, self._async_update
+        )
+        self._async_update()
+
+    @callback
+    def async_stop(self) -> None:
+        """Stop watching. Issues outlast a reload, so ignored ones stay ignored."""
+        self._disconnect()
+        self._async_cancel_timer()
+        if self._entry.disabled_by is not None:
+            async_delete_expiry_issues(self._hass, self._entry)
+
+    @callback
+    def _async_update(self, now: datetime | None = None) -> None:
+        now = now or dt_util.utcnow()
+        due: defaultdict[str, list[tuple[datetime, KeyFile]]] = defaultdict(list)
+        coming: list[datetime] = []
+        for expiry, file in self._library.expiries():
+            if expiry - self._notice <= now:
+                due[file.export_id].append((expiry, file))
+            coming += (time for time in (expiry - self._notice, expiry) if time > now)
+        raised = [self._async_raise(files, now) for files in due.values()]
+        async_delete_expiry_issues(self._hass, self._entry, keep=raised)
+        self._async_cancel_timer()
+        if coming:
+            self._cancel_timer = async_track_point_in_utc_time(
+                self._hass, self._async_update, min(coming)
+            )
+
+    @callback
+    def _async_raise(self, due: list[tuple[datetime, KeyFile]], now: datetime) -> str:
+        expiry, first = min(due, key=lambda pair: pair[0])
+        expired = expiry <= now
+        # Two ids, so that having ignored the warning does not hide the expiry.
+        stage = "expired" if expired else "expiring"
+        issue_id = f"{_expiry_prefix(self._entry)}{first.export_id}_{stage}"
+        lines = [
+            f"- `{file.file_id}`: {as_plain_text(file.path.name)}"
+            for _, file in due[:_MAX_LISTED_FILES]
+        ]
+        if len(due) > _MAX_LISTED_FILES:
+            lines.append("- …")
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            issue_id,
+            is_fixable=False,
+            severity=ir.IssueSeverity.ERROR if expired else ir.IssueSeverity.WARNING,
+            translation_key=f"sensus_keys_{stage}",
+            translation_placeholders={
+                "title": as_plain_text(self._entry.title),
+                "expiry": f"{dt_util.as_local(expiry):%Y-%m-%d %H:%M}",
+                "files": "\n".join(lines),
+            },
+        )
+        return issue_id
+
+    @callback
+    def _async_cancel_timer(self) -> None:
+        if self._cancel_timer is not None:
+            self._cancel_timer()
+            self._cancel_timer = None
+
+
+@callback
+def async_delete_expiry_issues(
+    hass: HomeAssistant, entry: ConfigEntry[Any], keep: Collection[str] = ()
+) -> None:
+    """Withdraw an entry's warnings."""
+    prefix = _expiry_prefix(entry)
+    for domain, issue_id in list(ir.async_get(hass).issues):
+        if domain == DOMAIN and issue_id.startswith(prefix) and issue_id not in keep:
+            ir.async_delete_issue(hass, DOMAIN, issue_id)
+
+
+@callback
+def async_report_kept_files(
+    hass: HomeAssistant, entry: ConfigEntry[Any], folder: Path
+) -> None:
+    """Say where the files of a removed entry are."""
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        _kept_files_id(entry),
+        is_fixable=False,
+        severity=ir.IssueSeverity.WARNING,
+        translation_key="sensus_files_kept",
+        translation_placeholders={
+            "title": as_plain_text(entry.title),
+            "folder": as_plain_text(str(folder)),
+        },
+    )
+
+
+@callback
+def async_withdraw_kept_files(hass: HomeAssistant, entry: ConfigEntry[Any]) -> None:
+    """Note that the files have an entry again."""
+    ir.async_delete_issue(hass, DOMAIN, _kept_files_id(entry))
+
+
+def _expiry_prefix(entry: ConfigEntry[Any]) -> str:
+    return f"sensus_keys_{entry.unique_id}_"
+
+
+def _kept_files_id(entry: ConfigEntry[Any]) -> str:
+    return f"sensus_files_kept_{entry.unique_id}"

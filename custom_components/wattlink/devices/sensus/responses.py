@@ -1,0 +1,50 @@
+"""What the actions answer. It ends up in traces, so it holds no key and no link."""
+
+from dataclasses import asdict
+from typing import Any
+
+from .exporter import Export
+from .library import Library
+from .vault import KeyFile
+
+
+def describe_file(file: KeyFile, library: Library) -> dict[str, Any]:
+    """Return the facts about a file."""
+    header = file.header
+    return {
+        "file_id": file.file_id,
+        "name": file.path.name,
+        "path": str(file.path),
+        "format": header.format.value,
+        "size": file.size,
+        "sha256": file.sha256,
+        "expiry": header.expiry and header.expiry.isoformat(),
+        "never_expires": header.never_expires,
+        "renewed": library.is_renewed(file),
+        "created": header.created and header.created.isoformat(),
+        "created_by": header.created_by,
+        "tenant_id": header.tenant_id,
+        "format_version": header.format_version,
+        "encryption": header.encryption,
+        "authentication": header.authentication,
+    }
+
+
+def describe_export(export: Export, library: Library) -> dict[str, Any]:
+    """Return what came of an export."""
+    return {
+        "files": [describe_file(file, library) for file in export.files],
+        "audit": [asdict(audit) for audit in export.audits],
+        "errors": export.errors,
+        "complete": export.failure is None,
+        "unconfirmed_ids": list(export.unconfirmed_ids),
+        "remaining_ids": list(export.remaining_ids),
+    }
+
+
+def describe_library(library: Library) -> dict[str, Any]:
+    """Return all that is stored."""
+    return {
+        "files": [describe_file(file, library) for file in library.files],
+        "last_export": library.last_export,
+    }
