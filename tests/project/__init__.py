@@ -1,0 +1,1 @@
+"""Rules for the project as a whole: packaging, texts and workflows."""
