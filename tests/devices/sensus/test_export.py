@@ -12,6 +12,7 @@ from homeassistant.util import dt as dt_util
 import pytest
 from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
+from simulators.sensus.gateway import Gateway
 from tests.protocols.sensus.common import (
     KEY_BYTES,
     PASSPHRASE,
@@ -21,7 +22,7 @@ from tests.protocols.sensus.common import (
     with_file,
 )
 
-from .common import call, export, export_file, sensor, sent_ids, set_options
+from .common import add_entry, call, export, export_file, sensor, sent_ids, set_options
 
 
 async def test_the_response(hass, entry, gateway):
@@ -175,6 +176,13 @@ async def test_a_foreign_gateway(hass, foreign):
 
     (error,) = (await export(hass, foreign.entry))["errors"]
     assert error["details"] == {"reason": "no_file"}
+
+
+async def test_a_password_like_the_public_names_hides_neither(hass, wattlink):
+    async with Gateway().serving() as gateway:
+        login = {"username": "demo", "password": "demo", "customer_id": "DEMO"}
+        file = await export_file(hass, await add_entry(hass, gateway.url, **login))
+    assert (file["created_by"], file["tenant_id"]) == ("demo", "DEMO")
 
 
 async def test_nothing_but_an_export_contacts_the_gateway(hass, entry, gateway):

@@ -126,6 +126,7 @@ def test_a_reply_cut_at_any_byte_is_refused():
             "Keys[9f00aa11bb22cc33dd44ee55].json",
         ),
         (b"filename=export.dat", "export.dat"),
+        (b"filename=" + b"0a" * 20, "0a" * 20),
         (b"filename*=UTF-8''Keys%5B1%5D.json", "Keys[1].json"),
         (b'filename="../../configuration.yaml"', "configuration.yaml"),
         (b'filename="C:\\\\out\\\\keys.dat"', "keys.dat"),

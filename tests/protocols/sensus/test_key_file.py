@@ -103,9 +103,9 @@ def test_never(written):
     "content",
     [
         FLAT[:-9],
-        '{"a":' * 200_000,
+        '{"a":' * 99_000,
         json.dumps({"TenantSharedKeys": {"ExpirationDate": 1932969600}}),
-        json.dumps({"a": [0] * 10_000, "b": [HEADER]}),
+        json.dumps({"a": [0] * 100_000, "b": [HEADER]}),
     ],
     ids=["cut", "deep", "sealed", "wide"],
 )

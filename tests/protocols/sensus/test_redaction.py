@@ -73,6 +73,10 @@ def test_base64(before):
     assert len(shown) <= 10
 
 
+def test_a_shortened_secret():
+    assert clean(f"Value [{PASSPHRASE[:12]}...] is bad") == "Value [***...] is bad"
+
+
 def test_overlapping_secrets():
     account = Account(username="u", password="red-fox", passphrase="a red-fox runs")
     assert Redactor(account).clean("<a red-fox runs>").strip("<*>") == ""

@@ -1,7 +1,7 @@
 """Runs exports: one at a time, split into requests of which none is ever resent."""
 
 import asyncio
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from itertools import batched
 import logging
 from typing import Any, Final
@@ -54,7 +54,7 @@ class Export:
         """List an error of our own among the gateway's."""
         details = {"reason": str(error.translation_key).removeprefix("sensus_")}
         self.errors.append(
-            asdict(ErrorObject(id=None, message=str(error), details=details))
+            _as_dict(ErrorObject(id=None, message=str(error), details=details))
         )
 
 
@@ -148,7 +148,7 @@ class Exporter:
         self, export: Export, request: KeyRequest, reply: KeyReply
     ) -> None:
         export.audits.append(reply.audit)
-        export.errors += map(asdict, reply.errors)
+        export.errors += map(_as_dict, reply.errors)
         if not reply.attachments and not reply.errors:
             export.note(translated(HomeAssistantError, "sensus_no_file"))
         failed = {error.id for error in reply.errors}
@@ -175,6 +175,10 @@ class Exporter:
                 )
         if export.audits:
             await self._library.async_finish_export(dt_util.utcnow(), export.errors)
+
+
+def _as_dict(error: ErrorObject) -> dict[str, Any]:
+    return {"id": error.id, "message": error.message, "details": error.details}
 
 
 def _key_names(request: KeyRequest, failed: set[str | None]) -> list[str]:

@@ -15,6 +15,7 @@ from homeassistant.util.signal_type import SignalType
 from ...const import DOMAIN
 from ...protocols.sensus.model import Attachment
 from ...protocols.sensus.redaction import Redactor
+from .const import CONF_CUSTOMER_ID
 from .login import account_of
 from .vault import KeyFile, Vault
 
@@ -54,9 +55,8 @@ class Library:
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry[Any]) -> None:
         self.changed = SignalType[()](f"{DOMAIN}_sensus_{entry.entry_id}")
         self._hass = hass
-        self._vault = Vault(
-            folder_of(hass, entry), Redactor(account_of(entry.data)).clean
-        )
+        redactor = Redactor(account_of(entry.data), [entry.data[CONF_CUSTOMER_ID]])
+        self._vault = Vault(folder_of(hass, entry), redactor.clean)
         self._store = notes_store(hass, entry)
         self._notes = _Notes(last_export=None, unrenewed={})
         self._files: dict[str, KeyFile] = {}

@@ -12,8 +12,8 @@ import json
 import re
 from typing import Final
 
-MAX_JSON_VALUES: Final = 10_000
-"""How far the search for header fields goes."""
+MAX_JSON_VALUES: Final = 100_000
+"""A larger document is not read, as `json` lets no other thread run meanwhile."""
 _MAX_FIELD_LENGTH: Final = 100
 
 _JSON_START: Final = re.compile(rb'(\xef\xbb\xbf)?[\s\[]{0,64}(\{\s*"|"\{)')
@@ -107,6 +107,8 @@ def _json_fields(document: bytes) -> dict[str, str]:
 
 
 def _load(text: str) -> object:
+    if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
+        return None
     try:
         return json.loads(text, parse_int=str, parse_float=str)
     except ValueError, RecursionError:

@@ -12,13 +12,14 @@ MASK: Final = "***"
 MAX_TEXT_LENGTH: Final = 500
 _MAX_INPUT_LENGTH: Final = 4 * MAX_TEXT_LENGTH
 _SHORTEST_TELLING_BASE64: Final = 4
+_TELLING_START: Final = 8
 
 # A quoted request may be cut off inside a secret, so all that follows goes too.
 _QUOTED_FIELD: Final = re.compile(
     r"(Pwd\s?(?:=|%3D)|PassPhrase(?:>|&(?:amp;)*gt;|%3E)).*", re.IGNORECASE
 )
 # As long as a 128-bit key in hex: key material, or an encoded request.
-_LONG_TOKEN: Final = re.compile(r"[A-Za-z0-9+/_-]{32,}=*")
+_LONG_TOKEN: Final = re.compile(r"[A-Za-z0-9+/]{32,}=*")
 
 
 class Redactor:
@@ -33,6 +34,10 @@ class Redactor:
             for secret in secrets
         ]
         self._longest_secret = max(map(len, secrets), default=0)
+
+    def holds_secret(self, text: str) -> bool:
+        """Tell whether a short text spells out a secret."""
+        return any(pattern.search(text) for pattern in self._patterns)
 
     def clean(self, text: str) -> str:
         """Return one line of limited length that holds no secret."""
@@ -58,12 +63,14 @@ def _mask_unless_words(token: re.Match[str]) -> str:
 def _spellings(secret: str) -> Iterator[str]:
     """Yield patterns for the secret escaped in any mixture, in hex and in base64."""
     # Parsers fold white space and escapes double backslashes: a run has any length.
-    yield "".join(
-        f"(?:{_escapes(run[0])})+"
-        if run.isspace() or run[0] == "\\"
-        else f"(?:{_escapes(run)})"
+    steps = [
+        f"(?:{_escapes(run[0])})" + ("+" if run.isspace() or run[0] == "\\" else "")
         for run in re.findall(r"\s+|\\+|.", secret)
-    )
+    ]
+    yield "".join(steps)
+    # A server may shorten what it quotes.
+    start, rest = steps[:_TELLING_START], steps[_TELLING_START:]
+    yield "".join(start) + "".join(f"(?:{step})?" for step in rest)
     raw = secret.encode(errors="replace")
     yield raw.hex()
     for offset in range(3):

@@ -1,6 +1,5 @@
 """Reads a gateway's reply."""
 
-from collections.abc import Collection
 from http import HTTPStatus
 import re
 from typing import Final
@@ -25,9 +24,10 @@ class ReplyReader:
     """Reads the reply to one request. No text that it returns holds a secret."""
 
     def __init__(self, account: Account, request: KeyRequest, session_id: str) -> None:
-        self._ids: Collection[str] = frozenset(request.ids)
+        self._ids = frozenset(request.ids)
         self._session_id = session_id
-        self._clean = Redactor(account, public=request.ids).clean
+        self._redactor = Redactor(account, public=request.ids)
+        self._clean = self._redactor.clean
 
     def read(self, status: int, content_type: str, body: bytes) -> KeyReply:
         """Return what was exported, or raise a SensusError."""
@@ -89,7 +89,7 @@ class ReplyReader:
     def _file_name(self, part: Part) -> str | None:
         name = re.split(r"[/\\]", part.file_name or "")[-1]
         if _USUAL_FILE_NAME.fullmatch(name) or (
-            _SAFE_FILE_NAME.fullmatch(name) and self._clean(name) == name
+            _SAFE_FILE_NAME.fullmatch(name) and not self._redactor.holds_secret(name)
         ):
             return name
         return None
