@@ -1,0 +1,1 @@
+"""RSCP, the protocol of E3/DC home batteries."""
