@@ -1,0 +1,112 @@
+"""The unit's history, for the Energy dashboard."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+import time
+from typing import Final
+
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant
+from homeassistant.helpers.event import async_call_later
+
+from ...history import ArchiveUnavailableError, EnergySeries, EnergySpan, Tariff
+from ...protocols.rscp.archive import read_records
+from ...protocols.rscp.clock import DAY
+from ...protocols.rscp.connection import Connection
+from ...protocols.rscp.energy import EXTRA_FLOWS, Flow
+from ...protocols.rscp.errors import NoReplyError, RscpError
+from ...protocols.rscp.replies import Replies
+from ...protocols.rscp.requests import Request
+from .unit import Unit
+
+LARGEST_CLOCK_ERROR: Final = DAY
+"""Beyond this, there is no telling which of the unit's dates are true."""
+
+_TARIFFS: Final = {Flow.GRID_IMPORT: Tariff.IMPORT, Flow.GRID_EXPORT: Tariff.EXPORT}
+_PATIENCE: Final = 30
+_IDLE_SECONDS: Final = 20
+
+
+class E3dcArchive:
+    """Reads on a connection of its own, since a unit's database can be slow."""
+
+    def __init__(self, hass: HomeAssistant, unit: Unit, title: str) -> None:
+        self._hass = hass
+        self._unit = unit
+        self._flows = [
+            flow
+            for flow in Flow
+            if flow not in EXTRA_FLOWS or unit.client.inventory.has_additional_source
+        ]
+        self.series = [
+            EnergySeries(
+                serial=unit.serial,
+                key=f"{flow}_energy",
+                name_key=f"e3dc_{flow}_energy",
+                name_placeholders={"title": title},
+                tariff=_TARIFFS.get(flow),
+                solar=flow is Flow.PV,
+            )
+            for flow in self._flows
+        ]
+        self._connection = Connection(
+            unit.connection.access, unit.serial, patience=_PATIENCE
+        )
+        self._must_share = False
+        self._cancel_hang_up: CALLBACK_TYPE | None = None
+
+    async def async_read(
+        self, start: int, end: int
+    ) -> Mapping[str, Sequence[EnergySpan]]:
+        """Return the quarter hours on file."""
+        coordinator = self._unit.coordinator
+        if (
+            not coordinator.last_update_success
+            or (clock := coordinator.data.clock) is None
+        ):
+            raise ArchiveUnavailableError("the unit is out of reach")
+        if abs(clock.error) > LARGEST_CLOCK_ERROR:
+            raise ArchiveUnavailableError("the unit's clock is wrong")
+        self._keep_connection()
+        try:
+            records = await read_records(
+                self._async_ask, clock, start, end, time.time()
+            )
+        except RscpError as error:
+            raise ArchiveUnavailableError(str(error)) from error
+        finally:
+            if self._connection.is_open or self._must_share:
+                self._cancel_hang_up = async_call_later(
+                    self._hass, _IDLE_SECONDS, self._async_hang_up
+                )
+        return {
+            series.key: [EnergySpan(*record) for record in records[flow]]
+            for flow, series in zip(self._flows, self.series, strict=True)
+        }
+
+    async def async_close(self) -> None:
+        """Hang up for good."""
+        self._must_share = False
+        await self._connection.close()
+        self._keep_connection()
+
+    async def _async_ask(self, request: Request) -> Replies:
+        if not self._must_share:
+            try:
+                return await self._connection.read(request)
+            except NoReplyError:
+                raise
+            except RscpError:
+                # Nobody knows how many connections a unit allows.
+                if not self._unit.connection.is_open:
+                    raise
+                self._must_share = True
+        return await self._unit.connection.read(request)
+
+    def _keep_connection(self) -> None:
+        if self._cancel_hang_up is not None:
+            self._cancel_hang_up()
+            self._cancel_hang_up = None
+
+    async def _async_hang_up(self, now: datetime) -> None:
+        self._must_share = False
+        await self._connection.disconnect()
