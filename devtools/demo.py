@@ -16,14 +16,14 @@ from zoneinfo import ZoneInfo
 from simulators.__main__ import KINDS
 from simulators.site import Site
 
-from .client import Client, RefusedError
+from .client import RefusedError
 from .devices import Device
-from .energy_dashboard import HISTORY_DAYS, set_up_energy_dashboard
+from .energy_dashboard import set_up_energy_dashboard
 from .home_assistant import PASSWORD, USERNAME, HomeAssistant
 from .process import ProcessEndedError
 
 _FIRST_READING = {"e3dc": "pv_power", "sma": "ac_power", "flexscada": "relays_1_state"}
-_ARGUMENTS = {"flexscada": [f"--backlog-hours={HISTORY_DAYS * 24}"]}
+_ARGUMENTS = {"flexscada": ["--backlog-hours=24", "--measurement-interval=3"]}
 _COMMAND_NOT_FOUND = 127
 
 
@@ -50,10 +50,11 @@ async def _add_devices(
     return devices
 
 
-async def _run_command(command: Sequence[str], client: Client) -> int:
-    environment = os.environ | {"HA_URL": client.url, "HA_TOKEN": client.token}
+async def _run_command(command: Sequence[str], variables: dict[str, str]) -> int:
     try:
-        child = await asyncio.create_subprocess_exec(*command, env=environment)
+        child = await asyncio.create_subprocess_exec(
+            *command, env=os.environ | variables
+        )
     except OSError as error:
         print(f"demo: cannot run {command[0]}: {error.strerror}", file=sys.stderr)
         return _COMMAND_NOT_FOUND
@@ -80,14 +81,17 @@ async def _run(stack: ExitStack, arguments: argparse.Namespace) -> int:
     client = await home.start()
     devices = await _add_devices(stack, home, arguments.only or KINDS)
     if not arguments.only:
-        await set_up_energy_dashboard(client, devices)
+        await set_up_energy_dashboard(client, devices["e3dc"].entry_id)
     for kind in devices.keys() & _FIRST_READING:
         await devices[kind].reading(_FIRST_READING[kind])
 
     print(f"Open {client.url}/energy", flush=True)
     print(f"Log in as {USERNAME} with the password {PASSWORD}", flush=True)
     if arguments.then:
-        return await _run_command(arguments.then, client)
+        variables = {"HA_URL": client.url, "HA_TOKEN": client.token}
+        if "flexscada" in devices:
+            variables["FLEXSCADA_STATUS_URL"] = devices["flexscada"].status_url
+        return await _run_command(arguments.then, variables)
     print("Ctrl-C stops the demo.", flush=True)
     return await home.keep_running()
 

@@ -11,8 +11,19 @@ from .home_assistant import HomeAssistant
 from .process import Process, free_port
 from .waiting import eventually
 
-FLEXSCADA_UID = "1700000001"
+_SERIALS = {"e3dc": "S10-722100004711", "sma": "2100000001", "flexscada": "1700000001"}
 _FLEXSCADA_PASSPHRASE = "demo-passphrase"
+
+
+def unique_id(kind: str, key: str) -> str:
+    """Return the unique id of an entity of a kind's default simulator."""
+    return f"{_SERIALS[kind]}_{key}"
+
+
+async def flexscada_status(status_url: str) -> Any:
+    """Return what the FlexSCADA simulator itself says about its state."""
+    async with aiohttp.request("GET", status_url, raise_for_status=True) as response:
+        return await response.json()
 
 
 class Device:
@@ -53,10 +64,15 @@ class Device:
         return [
             f"--port={self._home.port}",
             f"--status-port={self.port}",
-            f"--uid={FLEXSCADA_UID}",
+            f"--uid={_SERIALS['flexscada']}",
             f"--password={_FLEXSCADA_PASSPHRASE}",
             "--upload-interval=3",
         ]
+
+    @property
+    def status_url(self) -> str:
+        """Where the FlexSCADA simulator tells its own state."""
+        return f"http://127.0.0.1:{self.port}/state"
 
     @property
     def menu_choice(self) -> str:
@@ -71,7 +87,10 @@ class Device:
             "e3dc": address
             | {"username": "local.user", "password": "demo", "rscp_key": "demokey"},
             "sma": address | {"password": "0000"},
-            "flexscada": {"uid": FLEXSCADA_UID, "password": _FLEXSCADA_PASSPHRASE},
+            "flexscada": {
+                "uid": _SERIALS["flexscada"],
+                "password": _FLEXSCADA_PASSPHRASE,
+            },
             "sensus": {
                 "url": f"http://127.0.0.1:{self.port}/keymanagementws",
                 "username": "demo",
@@ -96,26 +115,6 @@ class Device:
         await self.wait_until_ready()
         self.entry_id = await self._home.client.add_entry(self.menu_choice, self.fields)
 
-    async def unique_id(self, key: str) -> str:
-        """Wait for its entity `<serial>_<key>`, whatever the serial is."""
-
-        async def find() -> str | None:
-            matches: list[str] = [
-                entity["unique_id"]
-                for entity in await self._home.client.entities()
-                if entity["config_entry_id"] == self.entry_id
-                and entity["unique_id"].endswith(f"_{key}")
-            ]
-            return min(matches, key=lambda match: (len(match), match), default=None)
-
-        return await eventually(find, f"{key} of {self.kind}")
-
     async def reading(self, key: str) -> str:
         """Wait until one of its entities has a known state, and return that."""
-        return await self._home.client.reading(await self.unique_id(key))
-
-    async def status(self) -> Any:
-        """Return what the FlexSCADA simulator itself says about its state."""
-        url = f"http://127.0.0.1:{self.port}/state"
-        async with aiohttp.request("GET", url, raise_for_status=True) as response:
-            return await response.json()
+        return await self._home.client.reading(unique_id(self.kind, key))
