@@ -139,6 +139,27 @@ set_idle_periods:
       selector:
         boolean:
 
+get_device_config:
+  fields:
+    config_entry_id:
+      required: true
+      selector:
+        config_entry:
+          integration: wattlink
+
+set_device_config:
+  fields:
+    config_entry_id:
+      required: true
+      selector:
+        config_entry:
+          integration: wattlink
+    patch:
+      required: true
+      example: '{"upload_interval": 60, "relays": {"2": {"label": "Camera"}}}'
+      selector:
+        object:
+
 import_history:
   fields:
     config_entry_id:

@@ -1,0 +1,101 @@
+"""Everything that a config lets us show, under lasting keys."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Final
+
+from homeassistant.const import UnitOfTemperature
+from homeassistant.util import slugify
+
+from ...protocols.flexscada.config import TRIPS, DeviceConfig, Field, Part, Section
+from ...protocols.flexscada.identities import Identities
+from .metrics import Metric, describe_metric
+
+_SETTABLE: Final = {
+    (Section.RELAYS, "state"),
+    (Section.FEEDS, "state"),
+    (Section.FEEDS, "value"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """One value of a row."""
+
+    key: str
+    part_key: str
+    part: Part
+    field: Field
+    label: str
+    metric: Metric
+
+    @property
+    def is_trip(self) -> bool:
+        """Whether it tells that a relay's protection has cut in."""
+        return self.field.section is Section.RELAYS and self.field.metric in TRIPS
+
+    @property
+    def is_contact(self) -> bool:
+        """Whether it is the state of an input."""
+        return self.field.section is Section.INPUTS and self.field.is_bit
+
+    @property
+    def is_settable(self) -> bool:
+        """Whether a command sets it."""
+        return (self.field.section, self.field.metric) in _SETTABLE
+
+    @property
+    def placeholders(self) -> dict[str, str]:
+        """What its name is made of."""
+        return {"label": self.label, "metric": self.field.metric}
+
+
+class Catalog:
+    """The parts and points of one config."""
+
+    def __init__(
+        self,
+        config: DeviceConfig,
+        identities: Identities,
+        section_names: Mapping[Section, str],
+        temperature: UnitOfTemperature | None,
+    ) -> None:
+        self.config = config
+        self.parts = identities.parts
+        self.labels = _labels(self.parts, section_names)
+        if temperature is None:
+            temperature = (
+                UnitOfTemperature.FAHRENHEIT
+                if config.imperial
+                else UnitOfTemperature.CELSIUS
+            )
+        points: dict[str, Point] = {}
+        for part_key, part in self.parts.items():
+            for field in part.fields:
+                key = f"{part_key}_{slugify(field.metric)}"
+                point = Point(
+                    key=key,
+                    part_key=part_key,
+                    part=part,
+                    field=field,
+                    label=self.labels[part_key],
+                    metric=describe_metric(part, field.metric, temperature),
+                )
+                points.setdefault(key, point)
+        self.points = {point.field: point for point in points.values()}
+
+
+def _labels(
+    parts: Mapping[str, Part], section_names: Mapping[Section, str]
+) -> dict[str, str]:
+    """Give a part that has no label, or shares it, its number."""
+    uses = Counter((part.section, part.label) for part in parts.values())
+    labels = {}
+    for key, part in parts.items():
+        number = part.position + (not part.section.has_channels)
+        if part.label and uses[part.section, part.label] == 1:
+            labels[key] = part.label
+        else:
+            labels[key] = f"{part.label or section_names[part.section]} {number}"
+    return labels

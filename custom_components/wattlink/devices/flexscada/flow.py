@@ -1,0 +1,123 @@
+"""Setting a Q5 up. It cannot be called, so the form checks only what was typed."""
+
+from typing import Any, override
+
+from homeassistant.config_entries import ConfigEntry, ConfigFlow, ConfigFlowResult
+from homeassistant.const import CONF_PASSWORD
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.network import NoURLAvailableError, get_url
+from homeassistant.helpers.selector import TextSelector
+from homeassistant.helpers.typing import DiscoveryInfoType
+import probatio
+
+from ...const import CONF_KIND
+from ...protocols.flexscada.upload import parse_uid
+from ..forms import PASSWORD_FIELD
+from .const import CONF_UID, NAME, default_title
+
+_PASSWORD_FORM = probatio.Schema({probatio.Required(CONF_PASSWORD): PASSWORD_FIELD})
+_FULL_FORM = probatio.Schema(
+    {probatio.Required(CONF_UID): TextSelector(), **_PASSWORD_FORM.schema}
+)
+
+
+class FlexScadaFlow(ConfigFlow):
+    """The steps for a FlexSCADA Q5."""
+
+    async def async_step_flexscada(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the uid and the passphrase."""
+        errors = _check_password(user_input)
+        if user_input is not None:
+            if (uid := parse_uid("".join(user_input[CONF_UID].split()))) is None:
+                errors[CONF_UID] = "flexscada_invalid_uid"
+            if not errors:
+                await self.async_set_unique_id(str(uid), raise_on_progress=False)
+                self._abort_if_unique_id_configured()
+                return self._flexscada_create_entry(user_input[CONF_PASSWORD])
+        return self.async_show_form(
+            step_id="flexscada",
+            data_schema=self.add_suggested_values_to_schema(_FULL_FORM, user_input),
+            errors=errors,
+            description_placeholders={"url": _server_url(self.hass)},
+        )
+
+    @override
+    async def async_step_integration_discovery(
+        self, discovery_info: DiscoveryInfoType
+    ) -> ConfigFlowResult:
+        """Offer a device that uploads under a uid which is not set up."""
+        uid = str(discovery_info[CONF_UID])
+        await self.async_set_unique_id(uid)
+        self._abort_if_unique_id_configured()
+        self.context["title_placeholders"] = {"name": default_title(uid)}
+        return await self.async_step_flexscada_discovered()
+
+    async def async_step_flexscada_discovered(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the passphrase of a discovered device."""
+        errors = _check_password(user_input)
+        if user_input is not None and not errors:
+            return self._flexscada_create_entry(user_input[CONF_PASSWORD])
+        return self._flexscada_ask_password(
+            "flexscada_discovered", self.unique_id, errors
+        )
+
+    async def async_step_flexscada_reauth(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Ask for the passphrase again."""
+        entry = self._get_reauth_entry()
+        return self._flexscada_change_password("flexscada_reauth", entry, user_input)
+
+    async def async_step_flexscada_reconfigure(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Show the server URL again, and take a new passphrase."""
+        entry = self._get_reconfigure_entry()
+        return self._flexscada_change_password(
+            "flexscada_reconfigure", entry, user_input
+        )
+
+    def _flexscada_create_entry(self, password: str) -> ConfigFlowResult:
+        uid = str(self.unique_id)
+        return self.async_create_entry(
+            title=default_title(uid),
+            data={CONF_KIND: NAME, CONF_UID: uid, CONF_PASSWORD: password},
+            description=NAME,
+            description_placeholders={"url": _server_url(self.hass)},
+        )
+
+    def _flexscada_change_password(
+        self, step_id: str, entry: ConfigEntry, user_input: dict[str, Any] | None
+    ) -> ConfigFlowResult:
+        errors = _check_password(user_input)
+        if user_input is not None and not errors:
+            return self.async_update_reload_and_abort(entry, data_updates=user_input)
+        return self._flexscada_ask_password(step_id, entry.unique_id, errors)
+
+    def _flexscada_ask_password(
+        self, step_id: str, uid: str | None, errors: dict[str, str]
+    ) -> ConfigFlowResult:
+        return self.async_show_form(
+            step_id=step_id,
+            data_schema=_PASSWORD_FORM,
+            errors=errors,
+            description_placeholders={"uid": str(uid), "url": _server_url(self.hass)},
+        )
+
+
+def _check_password(user_input: dict[str, Any] | None) -> dict[str, str]:
+    if user_input is not None and not user_input[CONF_PASSWORD]:
+        return {CONF_PASSWORD: "flexscada_empty_password"}
+    return {}
+
+
+def _server_url(hass: HomeAssistant) -> str:
+    try:
+        return get_url(hass, allow_cloud=False, prefer_external=False)
+    except NoURLAvailableError:
+        port = f":{hass.config.api.port}" if hass.config.api else ""
+        return f"http://homeassistant.local{port}"

@@ -1,0 +1,89 @@
+"""What must outlive a restart, other than the config: one small file."""
+
+import asyncio
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from homeassistant.util import dt as dt_util
+
+from ...protocols.flexscada.commands import Command, CommandQueue
+from ...protocols.flexscada.replies import Action
+from ...protocols.flexscada.timeline import SAVE_INTERVAL, Clock, Timeline
+from .storage import DurableFile, StorageError
+
+
+@dataclass
+class Marks:
+    """Where the live readings stand."""
+
+    heard_at: float | None = None
+    newest_row: int = 0
+    bit_order: str | None = None
+    bits: dict[str, bool] = field(default_factory=dict)
+    """Each contact and trip in the newest row, as read in that bit order."""
+
+
+@dataclass
+class Memory:
+    """Written when the commands or the clock change, and otherwise seldom."""
+
+    file: DurableFile
+    timeline: Timeline = field(default_factory=Timeline)
+    queue: CommandQueue = field(default_factory=CommandQueue)
+    marks: Marks = field(default_factory=Marks)
+    lock: asyncio.Lock = field(default_factory=asyncio.Lock)
+    _save_by: float = field(default=0, init=False)
+
+    @classmethod
+    async def async_load(cls, file: DurableFile) -> Memory:
+        """Read the file, or start afresh."""
+
+        def read(data: dict[str, Any]) -> Memory:
+            clocks = [
+                Clock(**clock | {"fingerprints": tuple(clock["fingerprints"])})
+                for clock in data["clocks"]
+            ]
+            commands = tuple(
+                Command(**command | {"action": Action(command["action"])})
+                for command in data["commands"]
+            )
+            return cls(
+                file,
+                Timeline(clocks, data["trusted_offset"]),
+                CommandQueue(commands, data["ack"], data["last_id"]),
+                Marks(**data["marks"]),
+            )
+
+        return await file.async_load(read) or cls(file)
+
+    def note_urgent_change(self) -> None:
+        """Make the next `async_save_if_due` write."""
+        self._save_by = 0
+
+    async def async_save_if_due(self) -> None:
+        """Write if something urgent changed, or the last write was long ago."""
+        if dt_util.utcnow().timestamp() >= self._save_by:
+            await self.async_save()
+
+    async def async_save(self) -> None:
+        """Write now."""
+        async with self.lock:
+            await self.async_write(self.queue)
+
+    async def async_write(self, queue: CommandQueue) -> None:
+        """Write with a queue that is not yet in force. The caller holds the lock."""
+        self._save_by = dt_util.utcnow().timestamp() + SAVE_INTERVAL
+        try:
+            await self.file.async_save(
+                {
+                    "clocks": [asdict(clock) for clock in self.timeline.clocks],
+                    "trusted_offset": self.timeline.trusted_offset,
+                    "commands": [asdict(command) for command in queue.commands],
+                    "ack": queue.ack,
+                    "last_id": queue.last_id,
+                    "marks": asdict(self.marks),
+                }
+            )
+        except StorageError:
+            self.note_urgent_change()
+            raise

@@ -1,0 +1,90 @@
+"""From an input's free-text unit to one that Home Assistant knows."""
+
+from typing import Final, NamedTuple
+
+from homeassistant.components.sensor import SensorDeviceClass as Class
+
+
+class Quantity(NamedTuple):
+    """What a number measures, and to how many decimals it is shown."""
+
+    unit: str | None = None
+    device_class: Class | None = None
+    precision: int = 2
+
+
+# Each unit, and other ways to write it: lower case, singular, with no spaces.
+_KNOWN: Final = (
+    (Quantity("V", Class.VOLTAGE), "volt vdc vac vrms voltsdc voltsac voltage"),
+    (Quantity("mV", Class.VOLTAGE, 0), "millivolt"),
+    (Quantity("kV", Class.VOLTAGE), "kilovolt"),
+    (Quantity("A", Class.CURRENT), "amp ampere ampère adc aac arm ampsdc ampsac"),
+    (Quantity("mA", Class.CURRENT, 1), "milliamp milliampere"),
+    (Quantity("W", Class.POWER, 0), "watt"),
+    (Quantity("kW", Class.POWER), "kilowatt"),
+    (Quantity("VA", Class.APPARENT_POWER, 0), ""),
+    (Quantity("kVA", Class.APPARENT_POWER), ""),
+    (Quantity("Wh", Class.ENERGY_STORAGE, 0), "watthour"),
+    (Quantity("kWh", Class.ENERGY_STORAGE), "kilowatthour"),
+    (Quantity("Hz", Class.FREQUENCY), "hertz"),
+    (Quantity("kHz", Class.FREQUENCY), ""),
+    (Quantity("°C", Class.TEMPERATURE, 1), "c ºc degc degreesc celsius"),
+    (Quantity("°F", Class.TEMPERATURE, 1), "f ºf degf degreesf fahrenheit"),
+    (Quantity("%", None, 1), "percent pct prozent"),
+    (Quantity("%", Class.HUMIDITY, 0), "%rh rh rh% %rf"),
+    (Quantity("%", Class.BATTERY, 0), "%soc soc"),
+    (Quantity("Pa", Class.PRESSURE, 0), "pascal"),
+    (Quantity("hPa", Class.PRESSURE, 1), ""),
+    (Quantity("kPa", Class.PRESSURE, 1), ""),
+    (Quantity("bar", Class.PRESSURE), ""),
+    (Quantity("mbar", Class.PRESSURE, 1), "millibar"),
+    (Quantity("psi", Class.PRESSURE, 1), "psig"),
+    (Quantity("inHg", Class.PRESSURE), ""),
+    (Quantity("mm", Class.DISTANCE, 1), "millimeter millimetre"),
+    (Quantity("cm", Class.DISTANCE, 1), "centimeter centimetre"),
+    (Quantity("m", Class.DISTANCE), "meter metre"),
+    (Quantity("in", Class.DISTANCE), "inch inches"),
+    (Quantity("ft", Class.DISTANCE), "foot feet"),
+    (Quantity("L", Class.VOLUME_STORAGE, 0), "liter litre"),
+    (Quantity("gal", Class.VOLUME_STORAGE, 0), "gallon"),
+    (Quantity("m³", Class.VOLUME_STORAGE), "m3"),
+    (Quantity("L/min", Class.VOLUME_FLOW_RATE, 1), "lpm"),
+    (Quantity("L/h", Class.VOLUME_FLOW_RATE, 0), "lph"),
+    (Quantity("L/s", Class.VOLUME_FLOW_RATE), ""),
+    (Quantity("gal/min", Class.VOLUME_FLOW_RATE, 1), "gpm"),
+    (Quantity("m³/h", Class.VOLUME_FLOW_RATE), "m3/h"),
+    (Quantity("m/s", Class.SPEED, 1), ""),
+    (Quantity("km/h", Class.SPEED, 1), "kmh kph"),
+    (Quantity("mph", Class.SPEED, 1), ""),
+    (Quantity("kn", Class.SPEED, 1), "knot kt"),
+    (Quantity("kg", Class.WEIGHT, 1), "kilogram"),
+    (Quantity("lb", Class.WEIGHT, 1), "lbs pound"),
+    (Quantity("W/m²", Class.IRRADIANCE, 0), "w/m2"),
+    (Quantity("lx", Class.ILLUMINANCE, 0), "lux"),
+    (Quantity("dBm", Class.SIGNAL_STRENGTH, 0), ""),
+)
+
+# Here the case alone tells one unit from another.
+_EXACT: Final = {
+    "mW": Quantity("mW", Class.POWER, 0),
+    "MW": Quantity("MW", Class.POWER),
+    "kN": Quantity("kN"),
+}
+_SPELLINGS: Final = {
+    spelling: quantity
+    for quantity, spellings in reversed(_KNOWN)
+    for spelling in (str(quantity.unit).lower(), *spellings.split())
+}
+
+
+def quantity_of(text: str) -> Quantity:
+    """Return what a unit stands for. One that is not known stays as it was typed."""
+    spelling = "".join(text.lower().split()).rstrip(".")
+    # Short ones are symbols, not plurals: "ms" is not metres.
+    singular = spelling.removesuffix("s") if len(spelling) > 3 else spelling
+    return (
+        _EXACT.get(text)
+        or _SPELLINGS.get(spelling)
+        or _SPELLINGS.get(singular)
+        or Quantity(text or None)
+    )

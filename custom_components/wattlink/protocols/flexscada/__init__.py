@@ -1,0 +1,1 @@
+"""The FlexSCADA Q5 cloud sync protocol, from the server's side."""

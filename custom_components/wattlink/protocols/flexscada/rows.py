@@ -1,0 +1,145 @@
+"""Bit-packed rows. They are decoded on demand, so a backlog stays as bytes."""
+
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+import math
+import struct
+from typing import Final
+
+from .config import DeviceConfig, Field, Section
+
+type Value = bool | float | None
+
+TIMESTAMP_SIZE: Final = 4
+_FLOAT_BITS: Final = 32
+_FLOAT_MASK: Final = 2**_FLOAT_BITS - 1
+
+# A float that is cut out at the wrong bit mostly lands outside these bounds.
+_SMALLEST_SANE: Final = 1e-20
+_LARGEST_SANE: Final = 1e12
+
+_MIRRORED: Final = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+
+
+class BitOrder(StrEnum):
+    """From which end values fill each byte."""
+
+    LSB_FIRST = "lsb_first"
+    MSB_FIRST = "msb_first"
+
+
+class Layout:
+    """The bit at which each value of a row starts."""
+
+    def __init__(self, fields: Iterable[tuple[Field, bool]]) -> None:
+        """Take the fields in order, each with whether it is one bit wide."""
+        self.bits: dict[Field, int] = {}
+        self.floats: dict[Field, int] = {}
+        offset = 0
+        for field, is_bit in fields:
+            (self.bits if is_bit else self.floats).setdefault(field, offset)
+            offset += 1 if is_bit else _FLOAT_BITS
+        self.size = TIMESTAMP_SIZE + -(-offset // 8)
+
+
+def possible_layouts(config: DeviceConfig) -> list[Layout]:
+    """Return the layouts that a config allows, the likeliest first."""
+    feed_choices = {False, any(part.may_be_unlogged for part in config.parts)}
+    doubtful_widths = {
+        Field(part.section, part.position, "power")
+        for part in config.parts
+        if part.section is Section.INPUTS and "power" in part.metrics
+    }
+    return [
+        Layout(
+            (field, field.is_bit or field in narrow)
+            for part in config.parts
+            if not (skip_feeds and part.may_be_unlogged)
+            for field in part.fields
+        )
+        for narrow in ([set(), doubtful_widths] if doubtful_widths else [set()])
+        for skip_feeds in sorted(feed_choices)
+    ]
+
+
+def is_sane(number: float) -> bool:
+    """Tell a measurement from NaN, infinity and misread bits."""
+    return number == 0 or _SMALLEST_SANE < abs(number) < _LARGEST_SANE
+
+
+class Rows:
+    """The rows of one upload, by their index in it."""
+
+    def __init__(
+        self, data: bytes, starts: range, layout: Layout, bit_order: BitOrder
+    ) -> None:
+        self.starts = starts
+        self.layout = layout
+        self._data = data
+        # Mirroring every byte turns the one order into the other.
+        self._mirror = _MIRRORED if bit_order is BitOrder.MSB_FIRST else None
+        self._words = struct.Struct(f"<{len(layout.floats)}I")
+        self._floats = struct.Struct(f"<{len(layout.floats)}f")
+
+    def __len__(self) -> int:
+        """Return how many there are."""
+        return len(self.starts)
+
+    def timestamps(self) -> list[int]:
+        """Return each row's time by the device's clock."""
+        return [
+            int.from_bytes(self._data[start : start + TIMESTAMP_SIZE], "little")
+            for start in self.starts
+        ]
+
+    def floats(self, index: int) -> tuple[float, ...]:
+        """Return a row's numbers as sent, in the order of `layout.floats`."""
+        row = self._as_integer(index)
+        words = [row >> offset & _FLOAT_MASK for offset in self.layout.floats.values()]
+        return self._floats.unpack(self._words.pack(*words).translate(self._mirror))
+
+    def values(self, index: int) -> dict[Field, Value]:
+        """Return all of a row. A number that is no measurement is None."""
+        row = self._as_integer(index)
+        values: dict[Field, Value] = {
+            field: bool(row >> offset & 1) for field, offset in self.layout.bits.items()
+        }
+        for field, number in zip(self.layout.floats, self.floats(index), strict=True):
+            values[field] = number if is_sane(number) else None
+        return values
+
+    def absurd_fields(self, index: int) -> list[Field]:
+        """Return a row's fields that look misread. NaN is how a sensor fails."""
+        return [
+            field
+            for field, number in zip(
+                self.layout.floats, self.floats(index), strict=True
+            )
+            if math.isfinite(number) and not is_sane(number)
+        ]
+
+    def bit_changes(
+        self, indexes: Iterable[int], before: dict[Field, bool | None]
+    ) -> Iterator[tuple[int, Field, bool]]:
+        """Yield index, field and new state whenever a bit of `before` changes."""
+        fields = {
+            1 << offset: field
+            for field, offset in self.layout.bits.items()
+            if field in before
+        }
+        watched = sum(fields)
+        known = sum(bit for bit, field in fields.items() if before[field] is not None)
+        last = sum(bit for bit, field in fields.items() if before[field])
+        for index in indexes:
+            row = self._as_integer(index)
+            changed = (row ^ last) & known
+            while changed:
+                bit = changed & -changed
+                changed ^= bit
+                yield index, fields[bit], bool(row & bit)
+            last, known = row, watched
+
+    def _as_integer(self, index: int) -> int:
+        start = self.starts[index]
+        packed = self._data[start + TIMESTAMP_SIZE : start + self.layout.size]
+        return int.from_bytes(packed.translate(self._mirror), "little")
