@@ -66,6 +66,13 @@ def test_clock_that_cannot_be_set_proves_itself_by_its_pace(link):
     assert verdicts == [UNPROVEN, UNPROVEN, FRESH, FRESH]
 
 
+def test_unheard_upload_from_a_clock_that_was_ahead_proves_nothing():
+    link = Listener()
+    link.hear(NOW + 86400, NOW)
+    link.hear(NOW + 10, NOW + 10)
+    assert link.hear(NOW + 80000, NOW + 20) is UNPROVEN
+
+
 def test_strays_prove_nothing_while_the_device_is_heard(link):
     for second in range(10, 200, 10):
         assert link.hear(second * 1000, NOW + second) is UNPROVEN

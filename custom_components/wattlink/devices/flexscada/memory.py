@@ -8,7 +8,12 @@ from homeassistant.util import dt as dt_util
 
 from ...protocols.flexscada.commands import Command, CommandQueue
 from ...protocols.flexscada.replies import Action
-from ...protocols.flexscada.timeline import SAVE_INTERVAL, Clock, Timeline
+from ...protocols.flexscada.timeline import (
+    SAVE_INTERVAL,
+    SET_CLOCK_BEYOND,
+    Clock,
+    Timeline,
+)
 from .storage import DurableFile, StorageError
 
 
@@ -47,9 +52,11 @@ class Memory:
                 Command(**command | {"action": Action(command["action"])})
                 for command in data["commands"]
             )
+            now = int(dt_util.utcnow().timestamp())
+            forgotten_until = 0 if data["is_final"] else now - SET_CLOCK_BEYOND
             return cls(
                 file,
-                Timeline(clocks, data["trusted_offset"]),
+                Timeline(clocks, data["trusted_offset"], forgotten_until),
                 CommandQueue(commands, data["ack"], data["last_id"]),
                 Marks(**data["marks"]),
             )
@@ -65,17 +72,18 @@ class Memory:
         if dt_util.utcnow().timestamp() >= self._save_by:
             await self.async_save()
 
-    async def async_save(self) -> None:
-        """Write now."""
+    async def async_save(self, *, is_final: bool = False) -> None:
+        """Write now. A final write says that no upload was heard after it."""
         async with self.lock:
-            await self.async_write(self.queue)
+            await self.async_write(self.queue, is_final=is_final)
 
-    async def async_write(self, queue: CommandQueue) -> None:
+    async def async_write(self, queue: CommandQueue, *, is_final: bool = False) -> None:
         """Write with a queue that is not yet in force. The caller holds the lock."""
         self._save_by = dt_util.utcnow().timestamp() + SAVE_INTERVAL
         try:
             await self.file.async_save(
                 {
+                    "is_final": is_final,
                     "clocks": [asdict(clock) for clock in self.timeline.clocks],
                     "trusted_offset": self.timeline.trusted_offset,
                     "commands": [asdict(command) for command in queue.commands],

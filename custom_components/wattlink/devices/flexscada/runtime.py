@@ -14,7 +14,6 @@ from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.translation import async_get_translations
 
 from ...const import DOMAIN
-from ...protocols.flexscada.commands import CommandQueue
 from ...protocols.flexscada.config import Section
 from ...protocols.flexscada.envelope import derive_key
 from ..runtime import Runtime
@@ -81,7 +80,7 @@ class FlexScadaRuntime(Runtime):
         self.station.async_stop()
         # Commands are on disk already. The rest only sharpens the check for replays.
         with suppress(StorageError):
-            await self.station.memory.async_save()
+            await self.station.memory.async_save(is_final=True)
 
     @callback
     def _async_state_changed(self) -> None:
@@ -142,8 +141,6 @@ async def async_connect(hass: HomeAssistant, entry: ConfigEntry[Any]) -> Runtime
     }
     station = Station(hass, entry, memory, section_names)
     if configs.current is None:
-        # Without the config, the keys of waiting commands may come to mean other feeds.
-        memory.queue = CommandQueue()
         station.async_register_device()
     else:
         station.async_use_catalog(

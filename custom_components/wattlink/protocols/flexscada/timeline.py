@@ -60,6 +60,8 @@ class Timeline:
 
     clocks: list[Clock] = field(default_factory=list)
     trusted_offset: int | None = None
+    forgotten_until: int = 0
+    """After a crash: uploads from before this real time may have been heard."""
     _set_to: int | None = field(default=None, init=False)
 
     def readings_at(self, now: int) -> list[int]:
@@ -133,7 +135,8 @@ class Timeline:
                 and self._set_to - 1 <= epoch <= now + SET_CLOCK_BEYOND
                 and offset == 0
             )
-            return epoch < known.last_epoch and not was_set_back
+            heard_until = max(known.last_epoch, self.forgotten_until - offset)
+            return epoch < heard_until and not was_set_back
         if offset == 0:
             return False
         unsaved = SAVE_INTERVAL if offset > 0 else 0
@@ -149,7 +152,7 @@ class Timeline:
         if trusted is None or clock.offset in (0, trusted.offset):
             return True
         held_back = trusted.offset == 0 and epoch < now
-        if epoch > trusted.last_epoch and not held_back:
+        if epoch > max(known.last_epoch for known in self.clocks) and not held_back:
             return True
         # A device that cannot set its clock proves itself by keeping pace with ours.
         return clock.streak >= _UPLOADS_TO_PROVE_A_CLOCK
