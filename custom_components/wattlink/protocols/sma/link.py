@@ -1,0 +1,233 @@
+"""One connection to a net: the handshake, and packets in and out."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Final, cast, override
+
+from .errors import (
+    FirmwareTooOldError,
+    NoReplyError,
+    ProtocolError,
+    SmaError,
+    UnreachableError,
+)
+from .inner import DeviceId, InnerPacket
+from .outer import (
+    EVERYBODY,
+    NOBODY,
+    WAKE_UP,
+    Hello,
+    LinkInfo,
+    OuterPacket,
+    PacketStream,
+    PacketType,
+    Topology,
+    cut_into_pieces,
+)
+from .ppp import FrameJoiner, decode_frame, encode_frame
+from .trace import Trace
+from .transport import Transport
+
+CONNECT_SECONDS: Final = 15
+HANDSHAKE_SECONDS: Final = 10
+MAX_WAITING_PACKETS: Final = 2048
+
+_WAKE_UP_SECONDS: Final = 3
+_OLDEST_VERSION: Final = 4
+_MAX_ADDRESSES: Final = 256
+
+type Packet = InnerPacket | OuterPacket
+
+
+class Inbox[P: Packet]:
+    """The packets that someone is waiting for."""
+
+    def __init__(self, kind: type[P], wanted: Callable[[P], bool]) -> None:
+        self._kind = kind
+        self._wanted = wanted
+        self._queue: asyncio.Queue[P] = asyncio.Queue(MAX_WAITING_PACKETS)
+
+    def offer(self, packet: Packet) -> None:
+        """Keep the packet if it is wanted."""
+        if isinstance(packet, self._kind) and self._wanted(packet):
+            with suppress(asyncio.QueueFull):
+                self._queue.put_nowait(packet)
+
+    def close(self) -> None:
+        """Say that nothing more will come."""
+        self._queue.shutdown()
+
+    async def get(self, seconds: float) -> P:
+        """Return the next packet."""
+        try:
+            async with asyncio.timeout(seconds):
+                return await self._queue.get()
+        except TimeoutError:
+            raise NoReplyError("no answer in time") from None
+        except asyncio.QueueShutDown:
+            raise UnreachableError("the connection was lost") from None
+
+
+class Link(asyncio.Protocol):
+    """Greets the radio, follows its topology and hands on what arrives."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.net_id = 0
+        self.root = NOBODY
+        self.topology = Topology()
+        self.addresses: dict[DeviceId, str] = {}
+        """The radio that each device was last heard from."""
+        self._own_address = NOBODY
+        self._trace = trace
+        self._stream = PacketStream()
+        self._joiner = FrameJoiner()
+        self._transport: asyncio.Transport | None = None
+        self._inboxes: list[Inbox[InnerPacket] | Inbox[OuterPacket]] = []
+        self._settled = asyncio.Event()
+        self._closed = asyncio.Event()
+        self._closer: asyncio.TimerHandle | None = None
+        self._failure: SmaError = UnreachableError("the connection was closed")
+
+    @property
+    def is_open(self) -> bool:
+        """Whether packets can be sent."""
+        return not (
+            self._transport is None or self._transport.is_closing() or self._closer
+        )
+
+    async def open(self, transport: Transport) -> None:
+        """Connect, and wait until the radio has told who is in its net."""
+        try:
+            async with asyncio.timeout(CONNECT_SECONDS):
+                await transport.connect(self)
+            nudge = asyncio.get_running_loop().call_later(_WAKE_UP_SECONDS, self._nudge)
+            try:
+                async with asyncio.timeout(HANDSHAKE_SECONDS):
+                    await self._settled.wait()
+            finally:
+                nudge.cancel()
+        except OSError as err:
+            raise UnreachableError(str(err) or "no answer in time") from err
+        if not self.is_open:
+            raise self._failure
+
+    def close(self) -> None:
+        """Hang up, and wake everyone who waits for a packet."""
+        if self._transport is not None:
+            self._transport.abort()
+            self._transport = None
+        if self._closer is not None:
+            self._closer.cancel()
+        self._settled.set()
+        self._closed.set()
+        for inbox in self._inboxes:
+            inbox.close()
+
+    def close_after(self, seconds: float) -> None:
+        """Send nothing more, and give what was sent time to arrive."""
+        self._closer = asyncio.get_running_loop().call_later(seconds, self.close)
+
+    async def finish(self) -> None:
+        """Close now, or wait for the time that `close_after` has set."""
+        if self._closer is None:
+            self.close()
+        await self._closed.wait()
+
+    @contextmanager
+    def listening(
+        self, inbox: Inbox[InnerPacket] | Inbox[OuterPacket]
+    ) -> Iterator[None]:
+        """Offer arriving packets to the inbox."""
+        self._inboxes.append(inbox)
+        try:
+            yield
+        finally:
+            self._inboxes.remove(inbox)
+
+    def send(self, packet: InnerPacket, address: str = EVERYBODY) -> None:
+        """Send an inner packet to one radio, or to all."""
+        frame = encode_frame(packet.encode())
+        for piece in cut_into_pieces(self._own_address, address, frame):
+            self._write(piece)
+        self._trace.inner("out", packet)
+
+    def send_variable_request(self, address: str, payload: bytes) -> None:
+        """Ask a radio itself."""
+        kind = PacketType.VARIABLE_REQUEST
+        self._send_outer(OuterPacket(self._own_address, address, kind, payload))
+
+    @override
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast("asyncio.Transport", transport)
+
+    @override
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._transport = None
+        self.close()
+
+    @override
+    def data_received(self, data: bytes) -> None:
+        for packet in self._stream.feed(data):
+            if not self.is_open:
+                return
+            try:
+                if packet.type in (PacketType.PIECE, PacketType.LAST_PIECE):
+                    self._take_piece(packet)
+                else:
+                    self._take_control(packet)
+            except ProtocolError as err:
+                self._trace.note("in", f"dropped: {err}")
+
+    def _take_piece(self, piece: OuterPacket) -> None:
+        if (frame := self._joiner.add(piece)) is None:
+            return
+        packet = InnerPacket.decode(decode_frame(frame))
+        self._trace.inner("in", packet)
+        if packet.source in self.addresses or len(self.addresses) < _MAX_ADDRESSES:
+            self.addresses[packet.source] = piece.source
+        self._hand_on(packet)
+
+    def _take_control(self, packet: OuterPacket) -> None:
+        self._trace.outer("in", packet)
+        match packet.type:
+            case PacketType.HELLO if not self._settled.is_set():
+                self._greet(packet)
+            case PacketType.LINK_INFO:
+                info = LinkInfo.decode(packet.payload)
+                self.root, self._own_address = info.root, info.own_address
+            case PacketType.TOPOLOGY:
+                self.topology = Topology.decode(packet.payload)
+                if self._own_address == NOBODY and self.topology.masters:
+                    self._own_address = self.topology.masters[0]
+                self._settled.set()
+            case _ if packet.destination in (self._own_address, NOBODY, EVERYBODY):
+                self._hand_on(packet)
+
+    def _greet(self, packet: OuterPacket) -> None:
+        hello = Hello.decode(packet.payload)
+        if hello.version < _OLDEST_VERSION:
+            self._failure = FirmwareTooOldError(f"protocol version {hello.version}")
+            self.close()
+            return
+        self.net_id, self.root = hello.net_id, packet.source
+        self._send_outer(
+            OuterPacket(NOBODY, packet.source, packet.type, packet.payload)
+        )
+
+    def _nudge(self) -> None:
+        if self.is_open and self.root == NOBODY:
+            self._send_outer(WAKE_UP)
+
+    def _hand_on(self, packet: Packet) -> None:
+        for inbox in self._inboxes:
+            inbox.offer(packet)
+
+    def _send_outer(self, packet: OuterPacket) -> None:
+        self._write(packet)
+        self._trace.outer("out", packet)
+
+    def _write(self, packet: OuterPacket) -> None:
+        if self._transport is None or not self.is_open:
+            raise UnreachableError("the connection was lost")
+        self._transport.write(packet.encode())
