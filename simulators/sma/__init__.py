@@ -1,0 +1,1 @@
+"""A net of SMA Bluetooth devices behind a TCP bridge."""
