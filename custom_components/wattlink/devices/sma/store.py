@@ -1,0 +1,103 @@
+"""Keeps the inverters across restarts, so that a start in the dark has them."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, Final
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.storage import Store
+
+from ...const import DOMAIN
+from ...protocols.sma.inner import DeviceId
+from ...protocols.sma.nameplate import Nameplate
+from .day_yield import DayYield
+from .event_log import Bookmark
+from .inverter import Inverter
+
+_VERSION: Final = 1
+_COUNTER_DELAY: Final = 900
+"""Counters change with every poll, which would wear out an SD card."""
+
+
+class InverterStore:
+    """An entry's inverters, by serial number."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry[Any]) -> None:
+        self.inverters: dict[int, Inverter] = {}
+        self._store = _store(hass, entry)
+        self._outline: object = None
+        self._pending = False
+
+    async def async_load(self) -> None:
+        """Read the file, if there is one."""
+        if stored := await self._store.async_load():
+            for item in stored["inverters"]:
+                self.inverters[item["serial"]] = _restore(item)
+
+    @callback
+    def async_note_change(self) -> None:
+        """Save now if more than the counters has changed, and otherwise in a while."""
+        outline = [
+            (each.nameplate, len(each.features), dict(each.bookmarks), each.asleep)
+            for each in self.inverters.values()
+        ]
+        if outline != self._outline:
+            self._store.async_delay_save(self._snapshot)
+        elif not self._pending and not all(i.asleep for i in self.inverters.values()):
+            self._store.async_delay_save(self._snapshot, _COUNTER_DELAY)
+        else:
+            return
+        self._outline, self._pending = outline, True
+
+    async def async_save(self) -> None:
+        """Save now."""
+        await self._store.async_save(self._snapshot())
+
+    def _snapshot(self) -> dict[str, Any]:
+        self._pending = False
+        return {"inverters": [_describe(each) for each in self.inverters.values()]}
+
+
+async def async_remove_store(hass: HomeAssistant, entry: ConfigEntry[Any]) -> None:
+    """Delete an entry's file."""
+    await _store(hass, entry).async_remove()
+
+
+def _store(hass: HomeAssistant, entry: ConfigEntry[Any]) -> Store[dict[str, Any]]:
+    return Store(hass, _VERSION, f"{DOMAIN}.sma.{entry.entry_id}")
+
+
+def _describe(inverter: Inverter) -> dict[str, Any]:
+    plate, day_yield = inverter.nameplate, inverter.day_yield
+    return {
+        "serial": plate.device.serial,
+        "family": plate.device.family,
+        "name": plate.name,
+        "device_class": plate.device_class,
+        "device_type": plate.device_type,
+        "firmware": plate.firmware,
+        "features": sorted(inverter.features),
+        "counters": dict(inverter.counters),
+        "day_yield": day_yield
+        and {"watt_hours": day_yield.watt_hours, "day": day_yield.day.isoformat()},
+        "bookmarks": {log: mark._asdict() for log, mark in inverter.bookmarks.items()},
+    }
+
+
+def _restore(item: Mapping[str, Any]) -> Inverter:
+    day_yield = item["day_yield"]
+    return Inverter(
+        Nameplate(
+            DeviceId(item["family"], item["serial"]),
+            name=item["name"],
+            device_class=item["device_class"],
+            device_type=item["device_type"],
+            firmware=item["firmware"],
+        ),
+        features=set(item["features"]),
+        counters=dict(item["counters"]),
+        day_yield=day_yield
+        and DayYield(day_yield["watt_hours"], date.fromisoformat(day_yield["day"])),
+        bookmarks={log: Bookmark(**mark) for log, mark in item["bookmarks"].items()},
+    )

@@ -1,0 +1,1 @@
+"""Tests of SMA inverters in Home Assistant."""
