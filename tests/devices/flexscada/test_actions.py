@@ -11,6 +11,7 @@ from pytest_homeassistant_custom_component.common import async_capture_events
 
 from custom_components.wattlink.const import DOMAIN
 from custom_components.wattlink.diagnostics import async_get_config_entry_diagnostics
+from custom_components.wattlink.protocols.flexscada.envelope import seal
 from simulators.flexscada import Q5
 
 
@@ -86,6 +87,14 @@ async def test_refusals_name_their_cause(rig):
         with pytest.raises(ServiceValidationError, match=message):
             await act(rig, "set", patch=patch)
     assert await rig.upload() == {}
+
+
+async def test_config_that_is_not_utf_8_is_used_but_not_written_back(rig, caplog):
+    await rig.post_config(seal(rig.q5.key, b'{"version":2,"name":"H\xfctte"}'))
+    assert rig.entry.title == "Hütte"
+    assert "labels may show wrong letters" in caplog.text
+    with pytest.raises(ServiceValidationError, match="not UTF-8"):
+        await act(rig, "set", patch={"name": "Summit"})
 
 
 async def test_before_the_first_config(bare_rig):

@@ -106,6 +106,8 @@ async def test_every_documented_metric_has_a_name_and_a_unit(hass, rig):
         *[("%", "%", None), ("% RH", "%", "humidity"), ("PSI", "psi", "pressure")],
         *[("Gallons", "gal", "volume_storage"), ("GPM", "gal/min", "volume_flow_rate")],
         *[("ms", "ms", None), ("kN", "kN", None), ("Bales", "Bales", None)],
+        *[("℃", "°C", "temperature"), ("m³", "m³", "volume_storage")],
+        *[("ºC", "°C", "temperature"), ("kpa.", "kPa", "pressure")],
         ("", None, None),
     ],
 )

@@ -48,6 +48,11 @@ def test_encodings(encoding, pad):
     assert config.name == "Serre Écluse"
 
 
+def test_label_cut_in_mid_letter_spoils_no_other():
+    text = '{"version":1,"name":"Écluse 👩\u200d💻","desc":"é'.encode()[:-1] + b'"}'
+    assert parse_config(text).name == "Écluse 👩\u200d💻"
+
+
 @pytest.mark.parametrize("name", DEVICES)
 def test_numbers_and_flags_as_strings(name):
     document = DEVICES[name]["config"]

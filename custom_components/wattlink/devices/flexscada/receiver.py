@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
 from http import HTTPStatus
+import logging
 from typing import Any, Final, NamedTuple
 
 from homeassistant.config_entries import ConfigEntry
@@ -23,6 +24,8 @@ from .responder import Responder
 from .samples import samples_of
 from .station import Station
 from .storage import StorageError
+
+_LOGGER = logging.getLogger(__name__)
 
 _FLOAT_SIZE: Final = 4
 
@@ -143,6 +146,11 @@ class Receiver:
         self.issues.async_note_absent(
             Problem.WRONG_PASSPHRASE, Problem.NO_CONFIG, Problem.UNUSABLE_CONFIG
         )
+        if uploaded.config.encoding_guessed:
+            _LOGGER.warning(
+                "The config of %s is not UTF-8, so its labels may show wrong letters",
+                self._station.name,
+            )
         await self._on_new_config()
         return catalog
 

@@ -1,6 +1,7 @@
 """From an input's free-text unit to one that Home Assistant knows."""
 
 from typing import Final, NamedTuple
+import unicodedata
 
 from homeassistant.components.sensor import SensorDeviceClass as Class
 
@@ -28,8 +29,8 @@ _KNOWN: Final = (
     (Quantity("kWh", Class.ENERGY_STORAGE), "kilowatthour"),
     (Quantity("Hz", Class.FREQUENCY), "hertz"),
     (Quantity("kHz", Class.FREQUENCY), ""),
-    (Quantity("°C", Class.TEMPERATURE, 1), "c ºc degc degreesc celsius"),
-    (Quantity("°F", Class.TEMPERATURE, 1), "f ºf degf degreesf fahrenheit"),
+    (Quantity("°C", Class.TEMPERATURE, 1), "c oc degc degreesc celsius"),
+    (Quantity("°F", Class.TEMPERATURE, 1), "f of degf degreesf fahrenheit"),
     (Quantity("%", None, 1), "percent pct prozent"),
     (Quantity("%", Class.HUMIDITY, 0), "%rh rh rh% %rf"),
     (Quantity("%", Class.BATTERY, 0), "%soc soc"),
@@ -79,7 +80,7 @@ _SPELLINGS: Final = {
 
 def quantity_of(text: str) -> Quantity:
     """Return what a unit stands for. One that is not known stays as it was typed."""
-    spelling = "".join(text.lower().split()).rstrip(".")
+    spelling = "".join(unicodedata.normalize("NFKC", text).lower().split()).rstrip(".")
     # Short ones are symbols, not plurals: "ms" is not metres.
     singular = spelling.removesuffix("s") if len(spelling) > 3 else spelling
     return (

@@ -1,6 +1,5 @@
 """A config as a JSON document, in whatever form an editor saved it."""
 
-import codecs
 import json
 import math
 from typing import Any, Final
@@ -14,6 +13,11 @@ MAX_DEPTH: Final = 16
 _MAX_TEXT_LENGTH: Final = 80
 
 _UNIT_SIZES: Final = {"utf-16": 2, "utf-32": 4}
+_STRAY_BYTES_AS_WESTERN: Final = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
+# Not printable themselves, but Persian words and many emoji need them.
+_JOINERS: Final = "\u200c\u200d"
 
 
 def read_document(plaintext: bytes) -> tuple[Document, bool]:
@@ -76,7 +80,8 @@ def as_text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         return ""
     start = str(value).lstrip()[:_MAX_TEXT_LENGTH]
-    return " ".join("".join(c if c.isprintable() else " " for c in start).split())
+    printable = (c if c.isprintable() or c in _JOINERS else " " for c in start)
+    return " ".join("".join(printable).split())
 
 
 def _decode(plaintext: bytes) -> tuple[str, bool]:
@@ -88,4 +93,5 @@ def _decode(plaintext: bytes) -> tuple[str, bool]:
         return data.decode(encoding), False
     except UnicodeDecodeError:
         # Only labels can suffer, and a wrong letter beats a silent device.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        text = data.decode("utf-8-sig", "surrogateescape")
+        return text.translate(_STRAY_BYTES_AS_WESTERN), True
