@@ -30,8 +30,9 @@ async def test_form_shows_the_url_and_creates_the_entry(hass, bare_rig, password
     assert entry.title == "Hilltop Station"
 
 
-async def test_url_where_home_assistant_knows_none(hass, bare_rig):
-    hass.config.api.local_ip = "127.0.0.1"
+@pytest.mark.parametrize("address", ["127.0.0.1", "0.0.0.0"])
+async def test_url_where_home_assistant_knows_none(hass, bare_rig, address):
+    hass.config.api.local_ip = address
     form = await open_form(hass, "flexscada")
     assert form["description_placeholders"]["url"] == "http://homeassistant.local:8123"
 

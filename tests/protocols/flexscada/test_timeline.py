@@ -73,6 +73,14 @@ def test_unheard_upload_from_a_clock_that_was_ahead_proves_nothing():
     assert link.hear(NOW + 80000, NOW + 20) is UNPROVEN
 
 
+def test_replay_under_a_wrong_clock_adds_no_rows():
+    link = Listener()
+    for second in (0, 10, 20):
+        link.hear(NOW - 7200 + second, NOW + second)
+    assert link.hear(NOW - 7195, NOW + 30) is STALE
+    assert link.place(NOW - 7195, NOW - 7175) == [None, None]
+
+
 def test_strays_prove_nothing_while_the_device_is_heard(link):
     for second in range(10, 200, 10):
         assert link.hear(second * 1000, NOW + second) is UNPROVEN

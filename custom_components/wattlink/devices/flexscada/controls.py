@@ -23,7 +23,7 @@ from .catalog import Catalog
 from .entity import StationEntity, as_shown
 from .station import Station
 
-_LARGEST_FEED_VALUE: Final = 1e9
+_LARGEST_FEED_VALUE: Final = 9_999_999
 
 _CANCEL: Final = ButtonEntityDescription(
     key="cancel_commands",
@@ -90,7 +90,7 @@ def numbers(station: Station, catalog: Catalog) -> Iterator[StationEntity]:
                     mode=NumberMode.BOX,
                     native_min_value=-_LARGEST_FEED_VALUE,
                     native_max_value=_LARGEST_FEED_VALUE,
-                    native_step=0.001,
+                    native_step=0.01,
                     action=Action.SET_FEED,
                     part=point.part_key,
                 ),

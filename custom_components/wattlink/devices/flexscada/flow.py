@@ -1,6 +1,8 @@
 """Setting a Q5 up. It cannot be called, so the form checks only what was typed."""
 
+from contextlib import suppress
 from typing import Any, override
+from urllib.parse import urlsplit
 
 from homeassistant.config_entries import ConfigEntry, ConfigFlow, ConfigFlowResult
 from homeassistant.const import CONF_PASSWORD
@@ -116,8 +118,10 @@ def _check_password(user_input: dict[str, Any] | None) -> dict[str, str]:
 
 
 def _server_url(hass: HomeAssistant) -> str:
-    try:
-        return get_url(hass, allow_cloud=False, prefer_external=False)
-    except NoURLAvailableError:
-        port = f":{hass.config.api.port}" if hass.config.api else ""
-        return f"http://homeassistant.local{port}"
+    with suppress(NoURLAvailableError):
+        url = get_url(hass, allow_cloud=False, prefer_external=False)
+        # This is what Home Assistant takes for its address on a host with no route.
+        if urlsplit(url).hostname != "0.0.0.0":
+            return url
+    port = f":{hass.config.api.port}" if hass.config.api else ""
+    return f"http://homeassistant.local{port}"

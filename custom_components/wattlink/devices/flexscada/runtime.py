@@ -1,7 +1,9 @@
 """A loaded FlexSCADA entry: its parts put together, and its entities kept in step."""
 
+import asyncio
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import batched
 from typing import Any, Final, override
 
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
@@ -30,6 +32,8 @@ from .station import Station
 from .storage import CONFIG_FILE, STATE_FILE, DurableFile, StorageError
 
 type _Descriptions = dict[tuple[Platform, str | None], EntityDescription]
+
+_ENTITIES_PER_TURN: Final = 16
 
 _BUILDERS: Final[
     dict[Platform, Callable[[Station, Catalog], Iterator[StationEntity]]]
@@ -95,14 +99,22 @@ class FlexScadaRuntime(Runtime):
 
     async def _async_follow_config(self) -> None:
         """Retire, renew and add entities. Those that are the same are left alone."""
+        entities = {each: list(self.entities(each)) for each in self.platforms}
         wanted: _Descriptions = {
             (platform, entity.unique_id): entity.entity_description
             for platform in self.platforms
-            for entity in self.entities(platform)
+            for entity in entities[platform]
         }
         self.async_retire_entities(
             lambda entity: (entity.domain, entity.unique_id) not in wanted
         )
+        await self._async_take_out_changed(wanted)
+        self._async_renew_disabled(wanted)
+        for platform in self.platforms:
+            await self._async_add_in_turns(platform, entities[platform])
+
+    async def _async_take_out_changed(self, wanted: _Descriptions) -> None:
+        """Remove entities that are to be added anew. Their registry entries stay."""
         for platform in async_get_platforms(self.hass, DOMAIN):
             if platform.config_entry is not self.entry:
                 continue
@@ -111,8 +123,17 @@ class FlexScadaRuntime(Runtime):
                 if wanted.get(key) != entity.entity_description:
                     await entity.async_remove(force_remove=True)
                     self._added.discard(key)
-        self._async_renew_disabled(wanted)
-        self.async_add_new_entities()
+
+    async def _async_add_in_turns(
+        self, platform: Platform, entities: list[Entity]
+    ) -> None:
+        """Add the new ones. Hundreds at once would hold up the event loop."""
+        new = [e for e in entities if (platform, e.unique_id) not in self._added]
+        for some in batched(new, _ENTITIES_PER_TURN, strict=False):
+            await asyncio.sleep(0)
+            if self.entry.state is ConfigEntryState.LOADED and not self._stopped:
+                self._added.update((platform, entity.unique_id) for entity in some)
+                self._adders[platform](some)
 
     @callback
     def _async_renew_disabled(self, wanted: _Descriptions) -> None:
