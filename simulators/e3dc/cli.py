@@ -32,10 +32,12 @@ async def running(arguments: argparse.Namespace, site: Site) -> AsyncIterator[st
     """Serve until the context is left."""
     profile = PROFILES[arguments.profile]
     async with Simulator(profile, port=arguments.port, site=site) as simulator:
-        asyncio.get_running_loop().add_signal_handler(
-            signal.SIGUSR1, _print_counters, simulator
-        )
-        yield (
-            f"E3/DC {profile.serial} on 127.0.0.1:{simulator.port}: "
-            f"user {USERNAME}, password {PASSWORD}, RSCP key {KEY}"
-        )
+        loop = asyncio.get_running_loop()
+        loop.add_signal_handler(signal.SIGUSR1, _print_counters, simulator)
+        try:
+            yield (
+                f"E3/DC {profile.serial} on 127.0.0.1:{simulator.port}: "
+                f"user {USERNAME}, password {PASSWORD}, RSCP key {KEY}"
+            )
+        finally:
+            loop.remove_signal_handler(signal.SIGUSR1)

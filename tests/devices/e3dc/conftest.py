@@ -142,6 +142,8 @@ def clock(start):
 @pytest.fixture
 async def rig(clock, hass, wattlink, profile, site, monkeypatch):
     monkeypatch.setattr(writing, "SETTLE_PAUSES", (0,) * len(writing.SETTLE_PAUSES))
+    # Debug mode records a stack for each callback, which is most of the run time.
+    hass.loop.set_debug(False)
     await hass.config.async_set_time_zone("Europe/Berlin")
     async with Simulator(profile, site=site, clock=lambda: clock.now) as simulator:
         yield Rig(hass, clock, simulator)

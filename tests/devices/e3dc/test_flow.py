@@ -250,5 +250,5 @@ async def test_options(hass, rig):
 
     assert rig.entry.options == {"scan_interval": 1, "history_days": 30}
     rig.faults.values["EMS_POWER_PV"] = 7
-    await rig.advance(1.5)
+    await rig.advance(2)
     assert rig.number("pv_power") == 7

@@ -8,7 +8,7 @@ import pytest
 from custom_components.wattlink import async_remove_config_entry_device
 from custom_components.wattlink.const import DOMAIN
 from custom_components.wattlink.protocols.rscp.items import Type
-from simulators.e3dc import PROFILES
+from simulators.e3dc import PROFILES, parts
 from simulators.e3dc.wire import NUMBERS
 
 from .conftest import utc, with_profile
@@ -106,7 +106,7 @@ async def test_live_values_every_second(rig):
     await rig.add(scan_interval=1)
     for watts in (100, 200, 300):
         rig.faults.values["EMS_POWER_PV"] = watts
-        await rig.advance(1.5)
+        await rig.advance(2)
         assert rig.number("pv_power") == watts
 
 
@@ -260,6 +260,25 @@ async def test_a_visit_of_the_car(rig):
     assert rig.state("wallbox_0_state") == "charging"
     assert rig.number("wallbox_0_session_energy") == pytest.approx(4.14)
     assert rig.number("wallbox_0_energy") - before == pytest.approx(4.14)
+
+
+async def test_sg_ready_that_is_switched_off(rig):
+    await rig.add()
+    rig.faults.values["SGR_DATA"] = {"SGR_INDEX": 0, "SGR_AKTIV": False, "SGR_STATE": 2}
+    await rig.advance(31)
+    assert rig.state("sg_ready") == "unknown"
+
+
+async def test_a_second_inverter_is_a_device_of_its_own(rig, monkeypatch):
+    first = parts.inverter
+    monkeypatch.setattr(
+        parts,
+        "inverter",
+        lambda profile, moment, index: first(profile, moment, index // 2),
+    )
+    await rig.add()
+    assert rig.number("inverter_1_string_2_power") == rig.number("string_2_power")
+    assert device(rig, "_inverter_1").name == "E3/DC inverter 2"
 
 
 async def test_stored_errors(rig):

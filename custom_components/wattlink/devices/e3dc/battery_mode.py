@@ -19,7 +19,7 @@ from homeassistant.util import dt as dt_util
 from ...errors import translated
 from ...protocols.rscp.client import Client
 from ...protocols.rscp.control import BatteryMode, Control
-from ...protocols.rscp.errors import LinkError, RscpError
+from ...protocols.rscp.errors import BusyError, LinkError, RscpError
 from .const import FARM_CONTROLLER_PORT
 from .errors import command_errors
 
@@ -150,7 +150,7 @@ class BatteryModeKeeper:
                 return
             try:
                 await self._control.send_battery_mode(command.mode, command.power)
-            except LinkError as error:
+            except (LinkError, BusyError) as error:
                 # The coordinator reports the outage, and the next repeat tries again.
                 _LOGGER.debug("Battery mode of %s not repeated: %s", self._title, error)
             except RscpError as error:

@@ -1,5 +1,6 @@
 """Polls one unit at three paces."""
 
+from collections import defaultdict
 from collections.abc import Awaitable, Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -83,6 +84,9 @@ class E3dcCoordinator(DataUpdateCoordinator[Readings]):
         self._clock: UnitClock | None = None
         self._today: date | None = None
         self._due: dict[str, float] = {}
+        self._retry_pauses = defaultdict[str, Backoff](
+            lambda: Backoff(_SLOWER, _SURVEY)
+        )
         # By the field of `Readings` that each one fills, in the order they run.
         self._polls: dict[str, tuple[Callable[[], Awaitable[Any]], float | None]] = {
             "inventory": (self._async_survey, None),
@@ -104,13 +108,20 @@ class E3dcCoordinator(DataUpdateCoordinator[Readings]):
 
     @override
     async def _async_update_data(self) -> Readings:
-        live = await self._async_read_live()
+        try:
+            live = await self._async_read_live()
+        except UpdateFailed:
+            # Unloading hangs up on a running poll, which is no outage.
+            if self._shutdown_requested:
+                return self.data
+            raise
         if self.data is not None and self.last_update_success:
             readings = replace(self.data, live=live)
         else:
             readings = Readings(live=live)
             self._survey_pause.reset()
             self._due.clear()
+            self._retry_pauses.clear()
         if self._turn_calendar():
             self._make_due("today", "month", "year")
             readings = replace(readings, today=None, month=None, year=None)
@@ -146,9 +157,10 @@ class E3dcCoordinator(DataUpdateCoordinator[Readings]):
                 results[name] = await read()
             except RscpError as error:
                 _LOGGER.debug("Reading %s of %s failed: %s", name, self.name, error)
-                self._due[name] = now + _SLOWER
+                self._due[name] = now + self._retry_pauses[name].next_pause()
                 results[name] = None
                 break
+            self._retry_pauses.pop(name, None)
         return results
 
     async def _async_survey(self) -> Inventory:

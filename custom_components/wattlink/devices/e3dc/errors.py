@@ -8,11 +8,12 @@ from homeassistant.exceptions import HomeAssistantError, ServiceValidationError
 
 from ...errors import translated
 from ...protocols.rscp.errors import (
+    BusyError,
     KeyRejectedError,
     LoginRefusedError,
     NotAppliedError,
+    OnePeriodADayError,
     OutOfRangeError,
-    OvernightPeriodError,
     RationedError,
     RefusedError,
     RscpError,
@@ -22,6 +23,7 @@ from ...protocols.rscp.errors import (
 )
 
 _KEYS: Final[dict[type[RscpError], str]] = {
+    BusyError: "e3dc_busy",
     KeyRejectedError: "e3dc_key_rejected",
     LoginRefusedError: "e3dc_login_refused",
     NotAppliedError: "e3dc_not_applied",
@@ -53,8 +55,8 @@ def command_errors() -> Iterator[None]:
             highest=f"{error.highest:.10g}",
             unit=error.unit,
         ) from error
-    except OvernightPeriodError as error:
-        raise translated(ServiceValidationError, "e3dc_overnight_period") from error
+    except OnePeriodADayError as error:
+        raise translated(ServiceValidationError, "e3dc_one_period_a_day") from error
     except UnknownPeriodError as error:
         raise translated(
             ServiceValidationError, "e3dc_unknown_period", name=error

@@ -51,7 +51,7 @@ class E3dcRuntime(Runtime):
         self._was_reachable = True
         self._clock_issue_id = f"e3dc_clock_{entry.entry_id}"
         self._async_take_stock()
-        entry.async_on_unload(unit.coordinator.async_add_listener(self._async_updated))
+        self._stop_listening = unit.coordinator.async_add_listener(self._async_updated)
 
     @override
     def entities(self, platform: Platform) -> Iterator[Entity]:
@@ -100,6 +100,7 @@ class E3dcRuntime(Runtime):
 
     @override
     async def async_disconnect(self) -> None:
+        self._stop_listening()
         ir.async_delete_issue(self.hass, DOMAIN, self._clock_issue_id)
         await self.unit.async_close()
         if self._archive is not None:

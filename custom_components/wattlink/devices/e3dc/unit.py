@@ -29,7 +29,7 @@ class Unit:
         self.coordinator = E3dcCoordinator(hass, entry, self.client)
         self.control = Control(self.client)
         self.wallboxes = WallboxControl(self.connection)
-        self.idle_periods = IdleControl(self.connection)
+        self.idle_periods = IdleControl(self.client)
         self.battery_mode = BatteryModeKeeper(
             hass, entry.title, self.client, self.control
         )

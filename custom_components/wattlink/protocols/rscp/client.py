@@ -36,10 +36,10 @@ class Client:
 
     async def survey(self) -> Inventory:
         """Find the unit's parts, and give refused requests another chance."""
-        replies = await self._read("survey", SURVEY)
+        replies = await self.read("survey", SURVEY)
         boxes = NOTHING
         if indexes := wallboxes.parse_probe(replies):
-            boxes = await self._read(
+            boxes = await self.read(
                 "wallbox_survey", Request(map(wallboxes.identity_request, indexes))
             )
         self.inventory = updated(self.inventory, parse_inventory(replies, boxes))
@@ -117,7 +117,7 @@ class Client:
         if period in self._lacking_sums:
             return None
         request = Request([sums_request(period, today, unit_clock)])
-        replies = await self._read(f"{period.name.lower()}_sums", request)
+        replies = await self.read(f"{period.name.lower()}_sums", request)
         if replies.error(period.value) in (
             ErrorCode.ACCESS_DENIED,
             ErrorCode.UNKNOWN_TAG,
@@ -126,7 +126,8 @@ class Client:
             return None
         return parse_sums(replies, period, today)
 
-    async def _read(self, name: str, request: Request) -> Replies:
+    async def read(self, name: str, request: Request) -> Replies:
+        """Make one round trip, and keep the reply for diagnostics."""
         replies = self.last_replies[name] = await self.connection.read(request)
         return replies
 

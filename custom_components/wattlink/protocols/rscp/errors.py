@@ -33,6 +33,10 @@ class RefusedError(RscpError):
     """The unit turned a command down."""
 
 
+class BusyError(RefusedError):
+    """The unit may take the same command later."""
+
+
 class RationedError(RefusedError):
     """The unit allows a manual charge only once in several hours."""
 
@@ -56,8 +60,8 @@ class OutOfRangeError(RscpError):
         self.unit = unit
 
 
-class OvernightPeriodError(RscpError):
-    """Older firmware cannot hold an idle period that runs past midnight."""
+class OnePeriodADayError(RscpError):
+    """Older firmware holds one idle period for each day and type."""
 
 
 class UnknownPeriodError(RscpError):

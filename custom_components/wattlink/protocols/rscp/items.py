@@ -75,6 +75,7 @@ class Item(NamedTuple):
 
 
 _HEADER: Final = Struct("<IBH")
+_HEADER_SIZE: Final = _HEADER.size
 _TIMESTAMP: Final = Struct("<qI")
 _NUMBERS: Final[dict[int, Struct]] = {
     Type.BOOL: Struct("<?"),
@@ -130,7 +131,7 @@ def decode_items(data: bytes, depth: int = 0) -> tuple[Item, ...]:
     items = []
     end, size = 0, len(data)
     while end < size:
-        start = end + _HEADER.size
+        start = end + _HEADER_SIZE
         if start > size:
             raise FrameError("an item's header is cut short")
         tag, type_, length = _HEADER.unpack_from(data, end)
@@ -142,7 +143,8 @@ def decode_items(data: bytes, depth: int = 0) -> tuple[Item, ...]:
             (value,) = number.unpack_from(data, start)
         else:
             value = _decode_other(type_, data[start:end], depth)
-        items.append(Item(tag, type_, value))
+        # Twice as fast as Item(...), and a full poll has hundreds of them.
+        items.append(tuple.__new__(Item, (tag, type_, value)))
     return tuple(items)
 
 

@@ -68,6 +68,9 @@ class Request:
         self._expected = {Tag.RSCP_GENERAL_ERROR.value}
         for item in items:
             self._expected |= {item.tag, reply_tag(item.tag)}
+        # No source says which tag answers this one, so its getter's will do too.
+        if Tag.SE_REQ_SET_EP_RESERVE in self._expected:
+            self._expected.add(Tag.SE_EP_RESERVE)
 
     def is_answered_by(self, replies: tuple[Item, ...]) -> bool:
         """Tell a reply with gaps or news in it from the reply to something else."""

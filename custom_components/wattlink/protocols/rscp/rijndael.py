@@ -6,7 +6,7 @@ at touching bytes one by one, so both directions work on long integers instead.
 
 from collections.abc import Sequence
 from functools import lru_cache, reduce
-from operator import getitem, xor
+from operator import xor
 from typing import Final
 
 BLOCK_SIZE: Final = 32
@@ -63,58 +63,62 @@ def _expand_key(key: bytes) -> list[bytes]:
     ]
 
 
-def _make_round_tables(*, mix: bool) -> list[list[int]]:
-    """Tabulate what each byte, at each place, contributes to the next block."""
-    columns = [
-        bytes(
-            [_double(byte), byte, byte, _double(byte) ^ byte]
-            if mix
-            else [byte, 0, 0, 0]
-        )
-        for byte in _SBOX
-    ]
-    tables = []
-    for place in range(BLOCK_SIZE):
-        column, row = divmod(place, _ROWS)
-        columns_after = _COLUMNS - 1 - (column - _ROW_SHIFTS[row]) % _COLUMNS
-        tables.append(
-            [
-                int.from_bytes(mixed[-row:] + mixed[:-row]) << 32 * columns_after
-                for mixed in columns
-            ]
-        )
-    return tables
+def _shifted(place: int, rows_down: int = 0) -> int:
+    """Return where ShiftRows fetches the byte from that lands below a place."""
+    column, row = divmod(place, _ROWS)
+    row = (row + rows_down) % _ROWS
+    return (column + _ROW_SHIFTS[row]) % _COLUMNS * _ROWS + row
 
 
-_ROUND_TABLES: Final = [_make_round_tables(mix=True)] * (_ROUNDS - 1) + [
-    _make_round_tables(mix=False)
-]
+_SBOX_TIMES_2: Final = bytes(map(_double, _SBOX))
+_SBOX_TIMES_3: Final = bytes(_double(byte) ^ byte for byte in _SBOX)
+_SHIFT_ROWS: Final = bytes(map(_shifted, range(BLOCK_SIZE)))
+# MixColumns makes a byte from itself and the three below it, times 2, 3, 1 and 1.
+# These are the places of those four terms in a block's three multiples, end to end.
+_MIX_TERMS: Final = bytes(
+    (factor - 1) * BLOCK_SIZE + _shifted(place, rows_down)
+    for rows_down, factor in enumerate((2, 3, 1, 1))
+    for place in range(BLOCK_SIZE)
+)
+_BLOCK_MASK: Final = (1 << 256) - 1
 
 
 class Encryptor:
-    """One direction of a connection. Each block waits for the one before it."""
+    """One direction of a connection. Each block waits for the one before it.
+
+    `places.translate(data)` picks the bytes at those places out of the data, which
+    makes shifting and mixing a single call.
+    """
 
     def __init__(self, key: bytes, iv: bytes = _FIRST_IV) -> None:
-        self._first_key, *later_keys = map(int.from_bytes, _expand_key(key))
-        self._rounds = list(zip(_ROUND_TABLES, later_keys, strict=True))
+        self._first_key, *self._keys, self._last_key = map(
+            int.from_bytes, _expand_key(key)
+        )
         self._previous = int.from_bytes(iv)
 
     def encrypt(self, plain: bytes) -> bytes:
         """Pad with zeros to whole blocks and continue the chain."""
         plain += bytes(-len(plain) % BLOCK_SIZE)
         blocks = []
-        state = self._previous
         for start in range(0, len(plain), BLOCK_SIZE):
-            state ^= int.from_bytes(plain[start : start + BLOCK_SIZE]) ^ self._first_key
-            for tables, key in self._rounds:
-                state = reduce(
-                    xor,
-                    map(getitem, tables, state.to_bytes(BLOCK_SIZE), strict=True),
-                    key,
-                )
-            blocks.append(state.to_bytes(BLOCK_SIZE))
-        self._previous = state
+            block = int.from_bytes(plain[start : start + BLOCK_SIZE])
+            self._previous = self._encrypt_block(block ^ self._previous)
+            blocks.append(self._previous.to_bytes(BLOCK_SIZE))
         return b"".join(blocks)
+
+    def _encrypt_block(self, state: int) -> int:
+        state ^= self._first_key
+        for key in self._keys:
+            times = state.to_bytes(BLOCK_SIZE).translate
+            multiples = times(_SBOX) + times(_SBOX_TIMES_2) + times(_SBOX_TIMES_3)
+            terms = int.from_bytes(_MIX_TERMS.translate(multiples.ljust(256)))
+            terms ^= terms >> 512
+            state = (terms ^ terms >> 256) & _BLOCK_MASK ^ key
+        substituted = state.to_bytes(BLOCK_SIZE).translate(_SBOX)
+        return (
+            int.from_bytes(_SHIFT_ROWS.translate(substituted.ljust(256)))
+            ^ self._last_key
+        )
 
 
 class Decryptor:
@@ -148,20 +152,35 @@ class Decryptor:
     def _decrypt_blocks(self, cipher: bytes) -> bytes:
         blocks = len(cipher) // BLOCK_SIZE
         width = blocks * _COLUMNS
-        low_bits = int.from_bytes(b"\x01" * width)
-        cuts = [-shift * blocks for shift in _ROW_SHIFTS]
+        high_bits = int.from_bytes(b"\x80" * width)
+        _, cut_b, cut_c, cut_d = (-shift * blocks for shift in _ROW_SHIFTS)
         first_key, *later_keys = self._keys_for(blocks)
 
-        rows: Sequence[int] = list(map(xor, _as_rows(cipher), first_key, strict=True))
-        for number, key in enumerate(later_keys):
-            if number:
-                rows = _unmix_columns(rows, low_bits)
-            substituted = [row.to_bytes(width).translate(_INVERSE_SBOX) for row in rows]
-            rows = [
-                int.from_bytes(row[cut:] + row[:cut]) ^ key_row
-                for row, cut, key_row in zip(substituted, cuts, key, strict=True)
-            ]
-        return _as_blocks(rows, blocks)
+        def double(row: int) -> int:
+            carries = row & high_bits
+            return (row ^ carries) << 1 ^ (carries >> 7) * 0x1B
+
+        def unshift_and_substitute(row: int, cut: int) -> int:
+            data = row.to_bytes(width)
+            return int.from_bytes((data[cut:] + data[:cut]).translate(_INVERSE_SBOX))
+
+        a, b, c, d = map(xor, _as_rows(cipher), first_key, strict=True)
+        for number, (key_a, key_b, key_c, key_d) in enumerate(later_keys, 1):
+            a = unshift_and_substitute(a, 0) ^ key_a
+            b = unshift_and_substitute(b, cut_b) ^ key_b
+            c = unshift_and_substitute(c, cut_c) ^ key_c
+            d = unshift_and_substitute(d, cut_d) ^ key_d
+            if number < _ROUNDS:
+                # Undo MixColumns. With + for XOR, 14 a + 11 b + 13 c + 9 d is
+                # a + total + 2 (a + b + 2 (a + c + 2 total)); the rows share terms.
+                ac = a ^ c
+                total = ac ^ b ^ d
+                total_2 = double(total)
+                shared = double(ac ^ total_2) ^ b
+                to_a = double(shared ^ a) ^ total
+                to_b = double(shared ^ c ^ total_2) ^ total
+                a, b, c, d = a ^ to_a, b ^ to_b, c ^ to_a ^ total_2, d ^ to_b ^ total_2
+        return _as_blocks((a, b, c, d), blocks)
 
 
 def _as_rows(data: bytes) -> list[int]:
@@ -183,24 +202,3 @@ def _as_blocks(rows: Sequence[int], blocks: int) -> bytes:
             start = column * blocks
             data[column * _ROWS + row :: BLOCK_SIZE] = row_bytes[start : start + blocks]
     return bytes(data)
-
-
-def _unmix_columns(rows: Sequence[int], low_bits: int) -> tuple[int, int, int, int]:
-    """Multiply every column by (14, 11, 13, 9), with only four doublings.
-
-    With + for XOR and t for a + b + c + d, row a becomes
-    a + t + 2 (a + b + 2 (a + c + 2 t)). The other rows share most of those terms.
-    """
-    high_bits = low_bits << 7
-
-    def double(row: int) -> int:
-        carries = row & high_bits
-        return (row ^ carries) << 1 ^ (carries >> 7) * 0x1B
-
-    a, b, c, d = rows
-    total = a ^ b ^ c ^ d
-    total_2 = double(total)
-    inner = double(a ^ c ^ total_2)
-    to_a = double(a ^ b ^ inner) ^ total
-    to_b = double(b ^ c ^ inner ^ total_2) ^ total
-    return a ^ to_a, b ^ to_b, c ^ to_a ^ total_2, d ^ to_b ^ total_2

@@ -5,13 +5,15 @@ from collections.abc import Awaitable, Callable
 from typing import Final
 
 from .connection import Connection
-from .errors import LinkError, NotAppliedError, OutOfRangeError, RefusedError
-from .items import Item
+from .errors import BusyError, LinkError, NotAppliedError, OutOfRangeError, RefusedError
+from .items import ErrorCode, Item
 from .replies import NOTHING, Replies
 from .requests import Request
 from .tags import Tag
 
 LARGEST_SETTING: Final = 500_000
+
+_BUSY: Final = (ErrorCode.TRY_AGAIN, ErrorCode.IN_USE)
 
 SETTLE_PAUSES: Final = (0.0, 0.3, 0.7, 2.0, 3.0)
 """Seconds before each look at a value that a unit may be slow to show."""
@@ -28,7 +30,8 @@ def check_accepted(replies: Replies, reply: int) -> None:
     """Raise if a command was answered with an error."""
     for tag in (reply, Tag.RSCP_GENERAL_ERROR):
         if (code := replies.error(tag)) is not None:
-            raise RefusedError(f"error {code}")
+            error_type = BusyError if code in _BUSY else RefusedError
+            raise error_type(f"error {code}")
 
 
 async def send_once(connection: Connection, *items: Item) -> Replies:
@@ -41,10 +44,10 @@ async def send_once(connection: Connection, *items: Item) -> Replies:
 
 async def confirm[T](
     read: Callable[[], Awaitable[T]], is_done: Callable[[T], bool]
-) -> None:
+) -> T:
     """Wait for a write to show. Its reply is no guide: units disagree on that."""
     for pause in SETTLE_PAUSES:
         await asyncio.sleep(pause)
-        if is_done(await read()):
-            return
+        if is_done(reading := await read()):
+            return reading
     raise NotAppliedError("the new value does not read back")
