@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from unittest.mock import PropertyMock, patch
 
 from freezegun import freeze_time
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.entity import Entity
 import pytest
 from pytest_homeassistant_custom_component.common import (
@@ -78,6 +79,11 @@ class Rig:
 
     def has(self, key, platform="sensor"):
         return entity_id_of(self.hass, platform, f"{self.serial}_{key}") is not None
+
+    def device(self, suffix):
+        return dr.async_get(self.hass).async_get_device_by_identifier(
+            (DOMAIN, self.serial + suffix), self.entry.entry_id
+        )
 
     def entity(self, key, platform="sensor"):
         return state_of(self.hass, platform, f"{self.serial}_{key}")

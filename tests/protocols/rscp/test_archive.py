@@ -127,6 +127,20 @@ async def test_a_corrupt_row_is_left_out(value):
     assert not bench.wrong_starts(records)
 
 
+@pytest.mark.parametrize("hours_later", [15, 72])
+async def test_a_row_that_the_sum_does_not_bear_out_makes_no_spike(hours_later):
+    bench = Bench()
+    bench.now = bench.start + hours_later * HOUR
+    bench.faults.corrupt_rows = {bench.start + 10 * HOUR: 65535}
+    assert not bench.wrong_starts(await bench.read(0, 15 * HOUR))
+
+
+async def test_rows_of_zeros_lose_no_energy():
+    bench = Bench(zone="UTC")
+    bench.faults.row_factor = 0
+    bench.assert_totals(await bench.read())
+
+
 async def test_nothing_is_made_up_for_a_gap():
     bench = Bench()
     bench.faults.history_gaps = [(bench.start + 5 * HOUR, bench.start + 2 * DAY)]

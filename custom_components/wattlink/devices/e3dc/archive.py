@@ -18,9 +18,8 @@ from ...protocols.rscp.replies import Replies
 from ...protocols.rscp.requests import Request
 from .unit import Unit
 
-LARGEST_CLOCK_ERROR: Final = DAY
-"""Beyond this, there is no telling which of the unit's dates are true."""
-
+# Beyond this, there is no telling which of the unit's dates are true.
+_LARGEST_CLOCK_ERROR: Final = DAY
 _TARIFFS: Final = {Flow.GRID_IMPORT: Tariff.IMPORT, Flow.GRID_EXPORT: Tariff.EXPORT}
 _PATIENCE: Final = 30
 _IDLE_SECONDS: Final = 20
@@ -64,7 +63,7 @@ class E3dcArchive:
             or (clock := coordinator.data.clock) is None
         ):
             raise ArchiveUnavailableError("the unit is out of reach")
-        if abs(clock.error) > LARGEST_CLOCK_ERROR:
+        if abs(clock.error) > _LARGEST_CLOCK_ERROR:
             raise ArchiveUnavailableError("the unit's clock is wrong")
         self._keep_connection()
         try:

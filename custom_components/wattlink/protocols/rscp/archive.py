@@ -23,6 +23,8 @@ from .tags import Tag
 # A row is said to be mean W. Should it be Wh, the day's sum shows that.
 _HOURS_PER_ROW: Final = (0.25, 1.0)
 _ROUNDING_WH: Final = 0.5
+# A row this many times the next highest is to blame if the rows exceed their sum.
+_OUTLIER: Final = 3
 
 type Read = Callable[[Request], Awaitable[Replies]]
 type _Row = Mapping[Flow, float]
@@ -83,7 +85,7 @@ async def _read_day(
     slots = await _slots(read, clock, day, table, wanted_until, now)
     # Where the clock goes back, one row may stand for two quarter hours.
     shares = Counter(slots.values())
-    return {
+    records = {
         flow: [
             Record(start, start + QUARTER_HOUR, energy[slot] / shares[slot])
             for start, slot in slots.items()
@@ -91,6 +93,17 @@ async def _read_day(
         ]
         for flow, energy in _energy_by_slot(table, scale=now >= last).items()
     }
+    # A flow that only the sum knows of happened while the unit was keeping records.
+    filed = [start for start, slot in slots.items() if slot in table.rows]
+    for flow, watt_hours in table.total.items():
+        if (
+            filed
+            and now >= last
+            and watt_hours
+            and {row.get(flow) for row in table.rows.values()} in ({0}, {None})
+        ):
+            records[flow] = [Record(filed[0], filed[-1] + QUARTER_HOUR, watt_hours)]
+    return records
 
 
 async def _read_table(read: Read, start: int, span: int) -> _Table:
@@ -171,21 +184,34 @@ def _energy_by_slot(table: _Table, *, scale: bool) -> dict[Flow, dict[int, float
         flow: {slot: row[flow] for slot, row in table.rows.items() if flow in row}
         for flow in Flow
     }
-    factors = {
-        flow: table.total[flow] / sum(column.values())
+    factors = [
+        table.total[flow] / sum(column.values())
         for flow, column in columns.items()
-        if table.total.get(flow)
-        and any(column.values())
-        and len(column) == len(table.rows)
-    }
-    typical = median_low(factors.values()) if factors else 0
+        if table.total.get(flow) and any(column.values())
+    ]
+    typical = median_low(factors or [0])
     hours = min(_HOURS_PER_ROW, key=lambda hours: abs(hours - typical))
     energy = {}
     for flow, column in columns.items():
-        factor = factors.get(flow, hours)
-        agrees = abs(factor - hours) * sum(column.values()) <= _ROUNDING_WH
-        # A running day's sum may be ahead of its rows, and one far above is corrupt.
-        if agrees or not scale or factor > 2 * hours:
-            factor = hours
-        energy[flow] = {slot: value * factor for slot, value in column.items()}
+        energy[flow] = {slot: value * hours for slot, value in column.items()}
+        if column and len(column) == len(table.rows) and flow in table.total:
+            energy[flow] = _fitted(energy[flow], table.total[flow], scale=scale)
     return energy
+
+
+def _fitted(rows: dict[int, float], total: float, *, scale: bool) -> dict[int, float]:
+    """Make a flow's rows agree with its sum."""
+    excess = sum(rows.values()) - total
+    if abs(excess) <= _ROUNDING_WH:
+        return rows
+    peak = max(rows, key=rows.__getitem__)
+    next_highest = max(
+        (value for slot, value in rows.items() if slot != peak), default=0
+    )
+    if excess > 0 and rows[peak] > _OUTLIER * next_highest:
+        return rows | {peak: max(0, rows[peak] - excess)}
+    # A running day's sum may be ahead of its rows, and one far above them is corrupt.
+    if not scale or not 0 < total <= 2 * sum(rows.values()):
+        return rows
+    factor = total / sum(rows.values())
+    return {slot: value * factor for slot, value in rows.items()}
