@@ -5,6 +5,7 @@ import time
 import pytest
 
 from simulators.flexscada import station
+from simulators.flexscada.packing import pack_row
 from tests.history.common import (
     changes_of,
     killed_before_later_sums_move,
@@ -154,6 +155,25 @@ async def test_energy_from_an_input_in_kilowatts(hass, rig):
         NOON: pytest.approx(mean)
     }
     assert not await rows_of(hass, f"wattlink:{UID}_inputs_2_import_energy_cost")
+
+
+async def test_absurd_values_make_no_spike(hass, rig):
+    rig.edit_config(inputs={n: {"logging": ["avg"]} for n in "123"})
+    await rig.sync(after=0)
+    nan = float("nan")
+    rig.q5.queue = [
+        pack_row(NOON - age, [*inputs, 50.0, watts, 230.0])
+        for age, inputs, watts in [
+            (180, [1e22, nan, nan], 600.0),
+            (120, [1e22, 1e-36, 1e30], 4e6),
+            (60, [1.0, 1.0, 1.0], 9e9),
+        ]
+    ]
+    await rig.sync(after=0)
+    await rig.history_done()
+    assert await changes_of(hass, f"{MAINS}_import_energy") == {
+        NOON - HOUR: pytest.approx(0.01)
+    }
 
 
 @pytest.mark.long

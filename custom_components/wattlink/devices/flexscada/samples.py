@@ -11,6 +11,7 @@ from .catalog import Catalog, Point
 _DEFAULT_MEASUREMENT_INTERVAL: Final = 10
 # Far more than a Q5 is ever wired to, so a larger value is a fault and not energy.
 _MAX_WATTS: Final = 50e6
+_ABSURD_PARTS_IN_A_MISREAD_ROW: Final = 3
 
 
 def samples_of(
@@ -33,6 +34,8 @@ def samples_of(
         for index, time in times.items():
             numbers = rows.floats(index)
             values = [n if is_sane(n := numbers[place]) else None for place in points]
+            if None in values and _is_misread(rows, index):
+                continue
             for place, factor, _ in powers:
                 watts = numbers[place] * factor
                 values.append(watts if abs(watts) < _MAX_WATTS else None)
@@ -46,6 +49,12 @@ def samples_of(
         seconds=catalog.config.measurement_interval or _DEFAULT_MEASUREMENT_INTERVAL,
         rows=decode(),
     )
+
+
+def _is_misread(rows: Rows, index: int) -> bool:
+    """Tell a row in the wrong bit order, whose other values only look believable."""
+    parts = {(field.section, field.position) for field in rows.absurd_fields(index)}
+    return len(parts) >= _ABSURD_PARTS_IN_A_MISREAD_ROW
 
 
 def _measurement(uid: str, device: str, point: Point) -> Column:
