@@ -78,14 +78,10 @@ class Bridge:
     ) -> None:
         """Take a client, over TCP or any other stream."""
         self.connects += 1
-        busy = self.connected or asyncio.get_running_loop().time() < self._busy_until
-        if busy or not self.nodes[0].on_air:
-            writer.close()
-            return
-        self._writer = writer
-        task = asyncio.create_task(self._serve(reader))
+        task = asyncio.create_task(self._admit(reader, writer))
         self._tasks.add(task)
-        task.add_done_callback(self._release)
+        task.add_done_callback(self._tasks.discard)
+        task.add_done_callback(lambda _: writer.close())
 
     async def hang_up(self) -> None:
         """Drop the client. Its sessions stay."""
@@ -103,14 +99,22 @@ class Bridge:
         """Send inner packets from a node."""
         self._send_at_once([(node, packets)])
 
-    def _release(self, task: asyncio.Task[None]) -> None:
-        self._tasks.discard(task)
-        while self._timers:
-            self._timers.pop().cancel()
-        if self._writer is not None:
-            self._writer.close()
-        self._writer, self._announced = None, []
-        self._busy_until = asyncio.get_running_loop().time() + self.recovery_seconds
+    async def _admit(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+    ) -> None:
+        loop = asyncio.get_running_loop()
+        if self.connected:
+            await asyncio.sleep(0.1)  # The last client's goodbye may be in transit.
+        if self.connected or loop.time() < self._busy_until or not self.nodes[0].on_air:
+            return
+        self._writer = writer
+        try:
+            await self._serve(reader)
+        finally:
+            while self._timers:
+                self._timers.pop().cancel()
+            self._writer, self._announced = None, []
+            self._busy_until = loop.time() + self.recovery_seconds
 
     async def _serve(self, reader: asyncio.StreamReader) -> None:
         stream = PacketStream()

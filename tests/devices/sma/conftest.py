@@ -94,6 +94,13 @@ class Rig:
     def sent(self, command):
         return [each for each in self.bridge.requests if each.command == command]
 
+    async def until_sent(self, command):
+        for _ in range(1000):
+            if self.sent(command):
+                return
+            await pass_time(0.1)
+        raise AssertionError("the request never came")
+
     def flows(self):
         return self.hass.config_entries.flow.async_progress()
 

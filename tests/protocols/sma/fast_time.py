@@ -20,6 +20,7 @@ _LONGEST_SKIP = 16
 def skipping_waits(freezer):
     """Move the frozen clock to the next timer whenever the loop has nothing to do."""
     loop = asyncio.get_running_loop()
+    loop.set_debug(False)  # It would take a stack trace for each of very many timers.
     selector = loop._selector  # noqa: SLF001
     select, run_in_executor = selector.select, loop.run_in_executor
     jobs = set()

@@ -1,4 +1,4 @@
-"""Names in an entry's data and options."""
+"""Names in an entry's data and options, and shared times."""
 
 from typing import Final
 
@@ -11,3 +11,6 @@ CONF_ROLE: Final = "role"
 CONF_SCAN: Final = "scan"
 
 DEFAULT_SCAN_INTERVAL: Final = 30
+
+RADIO_RECOVERY_SECONDS: Final = 60
+"""A radio may turn us away for this long after we have hung up."""

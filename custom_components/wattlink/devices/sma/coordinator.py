@@ -26,7 +26,7 @@ from ...protocols.sma.errors import (
 )
 from ...protocols.sma.nameplate import Nameplate
 from .access import build_client, error_key
-from .const import CONF_RELEASE_LINK, DEFAULT_SCAN_INTERVAL
+from .const import CONF_RELEASE_LINK, DEFAULT_SCAN_INTERVAL, RADIO_RECOVERY_SECONDS
 from .errands import Errands
 from .inverter import Inverter, Presence
 
@@ -35,8 +35,6 @@ _LOGGER = logging.getLogger(__name__)
 _DARK_BELOW_DEGREES: Final = 5
 """Under cloud, a radio goes off well before sunset."""
 _LONGEST_RETRY: Final = 120
-_RADIO_RECOVERY_SECONDS: Final = 60
-"""A radio may turn us away for this long after we have hung up."""
 
 
 class SmaCoordinator(DataUpdateCoordinator[None]):
@@ -90,7 +88,7 @@ class SmaCoordinator(DataUpdateCoordinator[None]):
         self._logon_retries.reset()
         self.update_interval = timedelta(seconds=self._interval)
         if self._releases_link:
-            self._forgiven_connects = _RADIO_RECOVERY_SECONDS // self._interval
+            self._forgiven_connects = RADIO_RECOVERY_SECONDS // self._interval
 
     async def _async_poll_all(self) -> None:
         waiting = dict(self.client.net.inverters)

@@ -1,20 +1,25 @@
 """What the flow asks of the world: who is in range, and whether its settings work."""
 
+import asyncio
 from collections.abc import Callable, Mapping
-from contextlib import AsyncExitStack
-from typing import Any
+import time
+from typing import Any, Final
 
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
+from homeassistant.const import CONF_HOST, CONF_PORT
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.importlib import async_import_module
 
 from ...protocols import sma
-from ...protocols.sma.errors import ScanError
+from ...protocols.sma.errors import ScanError, UnreachableError
 from ...protocols.sma.found import ScanResult
 from ...protocols.sma.nameplate import Nameplate
 from .access import build_client
+from .const import RADIO_RECOVERY_SECONDS
 from .runtime import SmaRuntime
+
+_RETRY_SECONDS: Final = 5
 
 
 async def async_scan(
@@ -33,15 +38,32 @@ async def async_probe(
     data: Mapping[str, Any], entry: ConfigEntry[SmaRuntime] | None
 ) -> list[Nameplate]:
     """Log on and off, and return the inverters, lowest serial number first."""
+    if entry is None or entry.state is not ConfigEntryState.LOADED:
+        return await _async_visit(data)
+    running = entry.runtime_data.coordinator.client
+    same_radio = running.channel.link.is_open and all(
+        data.get(name) in (None, entry.data.get(name))
+        for name in (CONF_HOST, CONF_PORT)
+    )
+    # A net takes one client at a time, and may need a while after the last has left.
+    async with running.connection.stand_aside():
+        deadline = time.monotonic() + RADIO_RECOVERY_SECONDS * same_radio
+        while True:
+            try:
+                return await _async_visit(data)
+            except UnreachableError as err:
+                if type(err) is not UnreachableError or time.monotonic() >= deadline:
+                    raise
+            await asyncio.sleep(_RETRY_SECONDS)
+
+
+async def _async_visit(data: Mapping[str, Any]) -> list[Nameplate]:
     client = build_client(data)
-    async with AsyncExitStack() as stack:
-        if entry is not None and entry.state is ConfigEntryState.LOADED:
-            # A net takes one client at a time.
-            running = entry.runtime_data.coordinator.client
-            await stack.enter_async_context(running.connection.stand_aside())
-        stack.push_async_callback(client.connection.close)
-        await stack.enter_async_context(client.connection.use())
-        return [plate for _, plate in sorted(client.net.inverters.items())]
+    try:
+        async with client.connection.use():
+            return [plate for _, plate in sorted(client.net.inverters.items())]
+    finally:
+        await client.connection.close()
 
 
 def known_serials(hass: HomeAssistant, entry: ConfigEntry[Any]) -> set[str | None]:

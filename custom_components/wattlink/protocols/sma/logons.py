@@ -23,6 +23,7 @@ class Logons:
     def __init__(self, channel: Channel, credentials: Credentials) -> None:
         self._channel = channel
         self._credentials = credentials
+        self._lock = asyncio.Lock()
         self._wrong_password: set[DeviceId] = set()
         self._backoffs: dict[DeviceId, Backoff] = {}
         self._paused_until: dict[DeviceId, float] = {}
@@ -47,6 +48,11 @@ class Logons:
 
     async def log_on(self, devices: AbstractSet[DeviceId]) -> set[DeviceId]:
         """Log on to these devices, and return those that accepted."""
+        # One at a time, or a second would be sent before the first is refused.
+        async with self._lock:
+            return await self._log_on(devices)
+
+    async def _log_on(self, devices: AbstractSet[DeviceId]) -> set[DeviceId]:
         now = time.monotonic()
         barred = self._wrong_password | {
             device for device, until in self._paused_until.items() if until > now
