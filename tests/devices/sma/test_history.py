@@ -277,3 +277,15 @@ async def test_compensation(rig):
     watt_hours = sum((await imported(rig)).values())
     money = await changes_of(rig.hass, f"wattlink:{FIRST}_total_yield_compensation")
     assert sum(money.values()) == pytest.approx(watt_hours / 4000)
+
+
+async def test_passing_silence_of_the_daily_archive_leaves_no_hole(rig):
+    (inverter,) = await rig.plant()
+    inverter.detail_days = 0
+    inverter.ignores = lambda request: (
+        request.command == DAILY_ARCHIVE and len(rig.sent(DAILY_ARCHIVE)) in (2, 3)
+    )
+    await rig.add(history_days=3)
+    assert sum((await imported(rig)).values()) == pytest.approx(
+        ledger(inverter, MIDNIGHT - 3 * DAY, MIDNIGHT), abs=1
+    )

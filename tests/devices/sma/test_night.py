@@ -92,7 +92,12 @@ async def test_yield_of_a_day_that_we_missed_is_unknown(rig, dusk):
 
 @pytest.mark.parametrize(
     ("when", "clock_offset", "expected"),
-    [(NIGHT, 0, "today's"), (SMALL_HOURS, 0, "0.0"), (SMALL_HOURS, YEARS, "unknown")],
+    [
+        (NIGHT, 0, "today's"),
+        (SMALL_HOURS, 0, "0.0"),
+        (SMALL_HOURS, 4 * 3600, "0.0"),
+        (SMALL_HOURS, YEARS, "unknown"),
+    ],
 )
 async def test_first_contact_after_dark(rig, when, clock_offset, expected):
     rig.freezer.move_to(when)

@@ -48,8 +48,9 @@ def todays_yield(
         return DayYield(max(watt_hours, earlier.watt_hours), today)
     elif abs(clock_offset) < _BELIEVABLE_CLOCK:
         # The total and the power keep the time at which the inverter stopped.
+        its_midnight = midnight + max(clock_offset, 0)
         is_todays = all(
-            reading.times.get(key, midnight) >= midnight
+            reading.times.get(key, its_midnight) >= its_midnight
             for key in ("day_yield", "total_yield", "ac_power")
         )
     else:

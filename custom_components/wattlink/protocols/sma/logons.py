@@ -46,24 +46,28 @@ class Logons:
         """Leave the pace to whoever opens the next link."""
         self._paused_until.clear()
 
-    async def log_on(self, devices: AbstractSet[DeviceId]) -> set[DeviceId]:
-        """Log on to these devices, and return those that accepted."""
+    async def log_on(
+        self, devices: AbstractSet[DeviceId], others: AbstractSet[DeviceId]
+    ) -> set[DeviceId]:
+        """Log on to these devices, and return those that accepted.
+
+        A broadcast reaches the `others` too, so their verdict is awaited as well.
+        """
         # One at a time, or a second would be sent before the first is refused.
         async with self._lock:
-            return await self._log_on(devices)
-
-    async def _log_on(self, devices: AbstractSet[DeviceId]) -> set[DeviceId]:
-        now = time.monotonic()
-        barred = self._wrong_password | {
-            device for device, until in self._paused_until.items() if until > now
-        }
-        request = logon(self._credentials, int(time.time()))
-        if barred:
-            replies = await self._ask_each(devices - barred, request)
-        else:
-            replies = await self._channel.ask_all(request, lambda got: got >= devices)
-        for device, reply in replies.items():
-            self._judge(device, reply.error)
+            now = time.monotonic()
+            barred = self._wrong_password | {
+                device for device, until in self._paused_until.items() if until > now
+            }
+            request = logon(self._credentials, int(time.time()))
+            if barred:
+                replies = await self._ask_each(devices - barred, request)
+            else:
+                replies = await self._channel.ask_all(
+                    request, lambda got: got >= devices | others
+                )
+            for device, reply in replies.items():
+                self._judge(device, reply.error)
         return {device for device, reply in replies.items() if not reply.error}
 
     async def _ask_each(

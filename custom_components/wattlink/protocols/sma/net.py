@@ -97,7 +97,7 @@ class Net:
 
     async def log_on_again(self, device: DeviceId) -> None:
         """Renew one inverter's session."""
-        if device not in await self._log_on({device}):
+        if device not in await self.logons.log_on({device}, self._admitted):
             raise self._why_not({device})
 
     def drop(self, device: DeviceId) -> None:
@@ -112,12 +112,8 @@ class Net:
     def _why_not(self, devices: AbstractSet[DeviceId]) -> SmaError:
         return self.logons.refusal(devices) or NoInverterError("no inverter answers")
 
-    async def _log_on(self, devices: AbstractSet[DeviceId]) -> set[DeviceId]:
-        # A logon reaches the others too, and a refusal from them must not be missed.
-        return await self.logons.log_on(devices | self._admitted)
-
     async def _admit(self, devices: AbstractSet[DeviceId]) -> None:
-        accepted = await self._log_on(devices) - self._admitted
+        accepted = await self.logons.log_on(devices, self._admitted) - self._admitted
         for plate in await asyncio.gather(*map(self._nameplate, accepted)):
             if plate.is_inverter:
                 self.inverters[plate.device.serial] = plate
