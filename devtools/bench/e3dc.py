@@ -1,0 +1,109 @@
+"""An E3/DC unit in a real Home Assistant: set-up, history and steady polling."""
+
+import asyncio
+from datetime import date, datetime, time as time_of_day, timedelta
+import time
+from typing import NamedTuple
+
+from homeassistant.util import slugify
+
+from custom_components.wattlink.history.model import HOUR, hour_of
+from custom_components.wattlink.history.options import DEFAULT_HISTORY_DAYS
+from simulators.e3dc import PROFILES
+from simulators.e3dc.plant import plant_for
+
+from ..devices import Device, unique_id
+from ..waiting import eventually
+from .checks import require_close
+from .home import ProbedHome
+from .probe.stalls import Stall
+
+_FLOWS = ("pv", "grid_import", "grid_export", "battery_charge", "battery_discharge")
+
+
+class Phase(NamedTuple):
+    """How long something took, and the longest stall in it."""
+
+    seconds: float
+    stall: Stall
+
+
+class Steady(NamedTuple):
+    """The share of one core that all of Home Assistant uses, and the longest stall."""
+
+    cpu_share: float
+    stall: Stall
+
+
+async def measure_set_up(home: ProbedHome, unit: Device) -> Phase:
+    """Add the unit, which loads Wattlink and imports the default days."""
+
+    async def set_up() -> None:
+        await unit.add()
+        await _wait_for_import(home)
+
+    await unit.wait_until_ready()
+    start = time.monotonic()
+    stall = await home.stall_during(set_up())
+    return Phase(time.monotonic() - start, stall)
+
+
+async def measure_import(home: ProbedHome, unit: Device, days: int) -> Phase:
+    """Import the days before those of the set-up, which also moves all later sums."""
+    end = datetime.now(home.site.zone).date() - timedelta(days=DEFAULT_HISTORY_DAYS)
+    first = end - timedelta(days=days)
+
+    async def run_import() -> None:
+        await home.client.call(
+            "wattlink.import_history",
+            config_entry_id=unit.entry_id,
+            start=first.isoformat(),
+            end=(end - timedelta(days=1)).isoformat(),
+        )
+        await _wait_for_import(home)
+
+    start = time.monotonic()
+    stall = await home.stall_during(run_import())
+    phase = Phase(time.monotonic() - start, stall)
+    await _require_ledger(home, first, end + timedelta(days=1))
+    return phase
+
+
+async def measure_steady(home: ProbedHome, unit: Device, seconds: int) -> Steady:
+    """Poll every second."""
+    await home.client.set_options(unit.entry_id, {"scan_interval": 1})
+    await asyncio.sleep(seconds / 10)  # The entry reloads.
+    await unit.reading("pv_power")
+    cpu = await home.cpu_during(asyncio.sleep(seconds))
+    return Steady(cpu / seconds, await home.stall_during(asyncio.sleep(seconds)))
+
+
+async def _wait_for_import(home: ProbedHome) -> None:
+    entity_id = await home.client.entity_id(unique_id("e3dc", "history_import"))
+    yesterday = time.time() - 24 * HOUR
+
+    async def is_done() -> bool:
+        sensor = await home.client.state(entity_id)
+        if sensor is None or sensor["state"] != "100":
+            return False
+        until = datetime.fromisoformat(sensor["attributes"]["imported_until"])
+        return until.timestamp() > yesterday
+
+    await eventually(is_done, "the history import", seconds=1200)
+
+
+async def _require_ledger(home: ProbedHome, first: date, end: date) -> None:
+    start, stop = (
+        hour_of(datetime.combine(day, time_of_day(), home.site.zone).timestamp())
+        for day in (first, end)
+    )
+    hours = range(start, stop, HOUR)
+    ledger = plant_for(home.site, PROFILES["s10e"]).ledger
+    truth = {hour: ledger(hour, hour + HOUR) for hour in hours}
+    for flow in _FLOWS:
+        name = f"wattlink:{slugify(unique_id('e3dc', f'{flow}_energy'))}"
+        stored = await home.watt_hours(name, hours)
+        for hour, energy in truth.items():
+            require_close(
+                f"{name} at {hour}", stored.get(hour, 0), getattr(energy, flow), 1
+            )

@@ -1,0 +1,53 @@
+"""A real Home Assistant with the probe in it."""
+
+from collections.abc import Awaitable
+from datetime import UTC, datetime
+from pathlib import Path
+import shutil
+from typing import Any
+
+from ..home_assistant import HomeAssistant
+from . import probe
+from .probe.stalls import Stall
+
+
+class ProbedHome(HomeAssistant):
+    """Each method that takes `work` measures Home Assistant while that is awaited."""
+
+    def __init__(self, directory: Path) -> None:
+        super().__init__(directory, configuration={probe.DOMAIN: {}})
+        shutil.copytree(
+            Path(probe.__file__).parent, directory / "custom_components" / probe.DOMAIN
+        )
+
+    async def stall_during(self, work: Awaitable[object]) -> Stall:
+        """Return the longest stall of its event loop."""
+        return Stall(**await self._measure("stall", work))
+
+    async def cpu_during(self, work: Awaitable[object]) -> float:
+        """Return the CPU seconds of all its threads."""
+        return float((await self._measure("cpu", work))["seconds"])
+
+    async def memory_during(self, work: Awaitable[object]) -> int:
+        """Return the most bytes that Python had newly allocated at any one time."""
+        return int((await self._measure("memory", work))["bytes"])
+
+    async def watt_hours(self, statistic_id: str, hours: range) -> dict[int, float]:
+        """Return what the Energy dashboard would show for each hour."""
+        rows = await self.client.command(
+            "recorder/statistics_during_period",
+            statistic_ids=[statistic_id],
+            start_time=datetime.fromtimestamp(hours.start, UTC).isoformat(),
+            end_time=datetime.fromtimestamp(hours.stop, UTC).isoformat(),
+            period="hour",
+            types=["change"],
+        )
+        return {
+            row["start"] // 1000: 1000 * row["change"]
+            for row in rows.get(statistic_id, ())
+        }
+
+    async def _measure(self, meter: str, work: Awaitable[object]) -> Any:
+        await self.client.call(f"{probe.DOMAIN}.start", meter=meter)
+        await work
+        return await self.client.call(f"{probe.DOMAIN}.stop", return_response=True)

@@ -1,0 +1,62 @@
+"""An integration that measures the Home Assistant it is loaded in."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+import time
+import tracemalloc
+from typing import Any
+
+from homeassistant.core import HomeAssistant, ServiceCall, SupportsResponse, callback
+from homeassistant.helpers.typing import ConfigType
+
+from .stalls import StallWatch
+
+DOMAIN = "bench_probe"
+
+
+@contextmanager
+def _stall(found: dict[str, Any]) -> Iterator[None]:
+    with StallWatch() as watch:
+        yield
+    found.update(watch.longest._asdict())
+
+
+@contextmanager
+def _cpu(found: dict[str, Any]) -> Iterator[None]:
+    start = time.process_time()
+    yield
+    found["seconds"] = time.process_time() - start
+
+
+@contextmanager
+def _memory(found: dict[str, Any]) -> Iterator[None]:
+    tracemalloc.start()
+    yield
+    _, found["bytes"] = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+
+
+# Each would disturb the others, so one runs at a time.
+_METERS = {"stall": _stall, "cpu": _cpu, "memory": _memory}
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Offer the actions `start`, which takes a `meter`, and `stop`."""
+    running = ExitStack()
+    found: dict[str, Any] = {}
+
+    @callback
+    def start(call: ServiceCall) -> None:
+        found.clear()
+        running.enter_context(_METERS[call.data["meter"]](found))
+
+    @callback
+    def stop(call: ServiceCall) -> dict[str, Any]:
+        running.close()
+        return found
+
+    hass.services.async_register(DOMAIN, "start", start)
+    hass.services.async_register(
+        DOMAIN, "stop", stop, supports_response=SupportsResponse.ONLY
+    )
+    return True

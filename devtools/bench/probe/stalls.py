@@ -1,0 +1,115 @@
+"""Finds the longest time for which this process kept its own event loop waiting."""
+
+import asyncio
+import ctypes
+import gc
+import os
+import threading
+import time
+from typing import Any, NamedTuple, Self
+
+_BEAT_SECONDS = 0.001
+
+# Unlike `os`, this keeps the GIL during a call. Letting go of it for each thread's
+# file would hand the CPU to a busy thread, and so cause the stalls that we look for.
+_LIBC = ctypes.PyDLL(None)
+
+
+class Stall(NamedTuple):
+    """A time between two turns of the loop, in seconds."""
+
+    seconds: float = 0
+    on_loop: float = 0
+    """How much CPU time the loop's own thread used in it."""
+    collecting: float = 0
+    """How much went to garbage collection, in any thread."""
+
+
+class Clocks(NamedTuple):
+    """One reading of them all, in seconds."""
+
+    wall: float
+    process_cpu: float
+    loop_cpu: float
+    queued: dict[int, float]
+    """By thread: the time spent ready to run, but waiting for a core."""
+
+
+class StallWatch:
+    """While entered, asks for a turn every millisecond and notes the longest wait."""
+
+    def __init__(self) -> None:
+        self.longest = Stall()
+        self._loop = asyncio.get_running_loop()
+        self._collecting = 0.0
+        self._collecting_since = 0.0
+
+    def __enter__(self) -> Self:
+        """Start watching."""
+        gc.callbacks.append(self._on_collection)
+        self._before = _read_clocks()
+        self._timer = self._loop.call_later(_BEAT_SECONDS, self._beat)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        """Stop, counting the time since the last turn too."""
+        self._timer.cancel()
+        self._note_turn()
+        gc.callbacks.remove(self._on_collection)
+
+    def _beat(self) -> None:
+        self._note_turn()
+        self._timer = self._loop.call_later(_BEAT_SECONDS, self._beat)
+
+    def _note_turn(self) -> None:
+        before, now = self._before, _read_clocks()
+        stall = Stall(
+            own_share(before, now), now.loop_cpu - before.loop_cpu, self._collecting
+        )
+        self.longest = max(self.longest, stall)
+        self._before, self._collecting = now, 0
+
+    def _on_collection(self, phase: str, _details: dict[str, Any]) -> None:
+        if phase == "start":
+            self._collecting_since = time.thread_time()
+        else:
+            self._collecting += time.thread_time() - self._collecting_since
+
+
+def own_share(before: Clocks, after: Clocks) -> float:
+    """Return the time that passed, less what other processes took."""
+    passed = after.wall - before.wall
+    queued = {
+        thread: seconds - before.queued.get(thread, 0)
+        for thread, seconds in after.queued.items()
+    }
+    # This sees blocking calls too, but takes off too much where threads queue at once.
+    unqueued = passed - sum(queued.values())
+    busy = min(
+        after.process_cpu - before.process_cpu,
+        passed - queued[threading.get_native_id()],
+    )
+    return max(unqueued, busy)
+
+
+def _read_clocks() -> Clocks:
+    return Clocks(
+        time.monotonic(),
+        time.process_time(),
+        time.thread_time(),
+        {
+            thread.native_id: seconds
+            for thread in threading.enumerate()
+            if thread.native_id and (seconds := _queued(thread.native_id)) is not None
+        },
+    )
+
+
+def _queued(thread: int) -> float | None:
+    file = _LIBC.open(b"/proc/self/task/%d/schedstat" % thread, os.O_RDONLY)
+    if file < 0:
+        return None  # It has just ended.
+    text = ctypes.create_string_buffer(80)
+    size = _LIBC.read(file, text, len(text) - 1)
+    _LIBC.close(file)
+    return int(text.value.split()[1]) / 1e9 if size > 0 else None

@@ -1,0 +1,32 @@
+"""How much work each run does."""
+
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes:
+    """The defaults are those of `--json`."""
+
+    rounds: int = 40
+    backlog_rows: int = 10_000
+    """Of the smaller backlog. The larger has ten times as many."""
+    backlog_rounds: int = 3
+    history_days: int = 30
+    steady_seconds: int = 30
+    fleet_devices: int = 100
+    fleet_interval: int = 10
+    fleet_uploads: int = 6
+
+
+KEYS_ONLY = Sizes()
+FULL = replace(KEYS_ONLY, history_days=365)
+SMALL = Sizes(
+    rounds=2,
+    backlog_rows=100,
+    backlog_rounds=1,
+    history_days=1,
+    steady_seconds=1,
+    fleet_devices=2,
+    fleet_interval=1,
+    fleet_uploads=2,
+)

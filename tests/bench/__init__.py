@@ -1,0 +1,1 @@
+"""Tests of the benchmark. None asserts that anything is fast."""
