@@ -28,26 +28,17 @@ _COMMAND_NOT_FOUND = 127
 
 
 def sunny_site(now: datetime) -> Site:
-    """Return a place where it is early on a summer afternoon."""
+    """Return a place where it is early afternoon.
+
+    It is the darker half of the year there, so the house both buys and sells power.
+    """
     now = now.astimezone(UTC)
     hours_east = (13 - now.hour + 11) % 24 - 11
     return Site(
-        latitude=45 if 4 <= now.month <= 9 else -45,
+        latitude=-33 if 4 <= now.month <= 9 else 33,
         longitude=15 * hours_east,
         zone=ZoneInfo(f"Etc/GMT{-hours_east:+d}"),  # These names count westwards.
     )
-
-
-async def _add_devices(
-    stack: ExitStack, home: HomeAssistant, kinds: Sequence[str]
-) -> dict[str, Device]:
-    devices = {
-        kind: stack.enter_context(Device(kind, home, _ARGUMENTS.get(kind, ())))
-        for kind in kinds
-    }
-    for device in devices.values():
-        await device.add()
-    return devices
 
 
 async def _run_command(command: Sequence[str], variables: dict[str, str]) -> int:
@@ -69,17 +60,21 @@ async def _run_command(command: Sequence[str], variables: dict[str, str]) -> int
 
 async def _run(stack: ExitStack, arguments: argparse.Namespace) -> int:
     directory = arguments.config or stack.enter_context(TemporaryDirectory())
-    home = stack.enter_context(
-        HomeAssistant(
-            Path(directory),
-            port=arguments.port,
-            site=sunny_site(datetime.now(UTC)),
-            language=arguments.language,
-        )
+    home = HomeAssistant(
+        Path(directory),
+        port=arguments.port,
+        site=sunny_site(datetime.now(UTC)),
+        language=arguments.language,
     )
     print("Starting Home Assistant and the simulated devices...", flush=True)
-    client = await home.start()
-    devices = await _add_devices(stack, home, arguments.only or KINDS)
+    devices = {
+        kind: stack.enter_context(Device(kind, home, _ARGUMENTS.get(kind, ())))
+        for kind in dict.fromkeys(arguments.only or KINDS)
+    }
+    # Entered last, so that it stops first and takes leave of the devices.
+    client = await stack.enter_context(home).start()
+    for device in devices.values():
+        await device.add()
     if not arguments.only:
         await set_up_energy_dashboard(client, devices["e3dc"].entry_id)
     for kind in devices.keys() & _FIRST_READING:

@@ -5,6 +5,7 @@ Each subject is one of:
   options        the options dialog of every entry
   flow           the config flow's menu
   flow:CHOICE    the form behind a choice, such as flow:e3dc
+  week           the Energy dashboard for the last seven days
   PATH           any page, such as energy or config/repairs
 """
 
@@ -19,6 +20,8 @@ from slugify import slugify
 
 from .browser import choose, logged_in_page, open_config_flow, visit
 from .client import DOMAIN, Client
+
+_ENERGY_PERIOD = "energy-default-period-_energy_dashboard"
 
 
 async def _show(page: Page, client: Client, subject: str) -> AsyncIterator[str]:
@@ -42,9 +45,15 @@ async def _show(page: Page, client: Client, subject: str) -> AsyncIterator[str]:
             for choice in choices:
                 await choose(dialog, choice)
             yield subject
+        case ["week"]:
+            await visit(page, "energy")
+            await page.evaluate(f"localStorage['{_ENERGY_PERIOD}'] = 'now-7d'")
+            await visit(page, "energy/electricity")
+            yield subject
+            await page.evaluate(f"localStorage.removeItem('{_ENERGY_PERIOD}')")
         case _:
             await visit(page, subject)
-            yield subject
+            yield subject.strip("/") or "home"
 
 
 async def _photograph(arguments: argparse.Namespace) -> None:

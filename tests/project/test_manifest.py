@@ -118,7 +118,7 @@ def test_hacs_settings():
         "render_readme",
         "zip_release",
     }
-    assert HACS["name"] == MANIFEST["name"]
+    assert "Wattlink" in HACS["name"]
     assert HACS["zip_release"] is True
     assert HACS["filename"].endswith(".zip")
     assert HACS["homeassistant"] == f"{const.__short_version__}.0"

@@ -52,6 +52,7 @@ KNOWN_PLACES = [
     "services/*/name",
     "services/*/sections/*/description",
     "services/*/sections/*/name",
+    "title",
 ]
 FORBIDDEN = {
     "nothing": r"\A\Z",
@@ -97,8 +98,8 @@ def test_no_text_holds(language, fault):
 
 def test_every_field_has_help():
     texts = leaves(ENGLISH)
-    fields = {(*p[:-2], p[-1]) for p in texts if p[-2] == "data"}
-    helped = {(*p[:-2], p[-1]) for p in texts if p[-2] == "data_description"}
+    fields = {(*p[:-2], p[-1]) for p in texts if "data" in p[-2:-1]}
+    helped = {(*p[:-2], p[-1]) for p in texts if "data_description" in p[-2:-1]}
     assert fields == helped
 
 
