@@ -95,10 +95,6 @@ class Bridge:
         for node in self.nodes:
             node.sessions.clear()
 
-    def send(self, node: Node, packets: list[InnerPacket]) -> None:
-        """Send inner packets from a node."""
-        self._send_at_once([(node, packets)])
-
     async def _admit(
         self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:

@@ -238,7 +238,7 @@ class Inverter(Node):
         if wanted := int.from_bytes(request.payload[4:8], "little"):
             self.clock_sets += 1
             if not self.keeps_its_time:
-                self.clock_offset = wanted - int(self.now())
+                self.clock_offset = round(wanted - self.now())
             return []
         now = self.clock()
         payload = struct.pack("<7I", 0x00236D00, now, 0, now, 3601, self.clock_sets, 1)

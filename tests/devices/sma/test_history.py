@@ -289,3 +289,10 @@ async def test_passing_silence_of_the_daily_archive_leaves_no_hole(rig):
     assert sum((await imported(rig)).values()) == pytest.approx(
         ledger(inverter, MIDNIGHT - 3 * DAY, MIDNIGHT), abs=1
     )
+
+
+async def test_home_assistant_in_another_zone_than_the_inverter(hass, rig):
+    await hass.config.async_set_time_zone("Asia/Kolkata")
+    await rig.plant(night=Night.RADIO_OFF)
+    await rig.add(history_days=1)
+    await assert_every_hour_is_right(rig, MIDNIGHT - DAY)

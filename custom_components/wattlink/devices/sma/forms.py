@@ -36,6 +36,8 @@ from .const import (
 )
 
 _FACTORY_PASSWORD: Final = "0000"
+_USUAL_PORT: Final = 9522
+"""As in the manual's example of a bridge."""
 
 _ROLE_FIELD: Final = SelectSelector(
     SelectSelectorConfig(
@@ -56,7 +58,7 @@ OPTIONS: Final[VolDictType] = {
 
 BRIDGE_FIELDS: Final[VolDictType] = {
     probatio.Required(CONF_HOST): TextSelector(),
-    probatio.Required(CONF_PORT): PORT_FIELD,
+    probatio.Required(CONF_PORT, default=_USUAL_PORT): PORT_FIELD,
 }
 
 
