@@ -1,8 +1,10 @@
 """Pushed rows, added up by hour."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress, groupby
 import math
+from operator import itemgetter
 from typing import Final
 
 from .model import HOUR, Column, Samples, hour_of, split_by_hour
@@ -11,6 +13,9 @@ _EARLIEST: Final = (
     1420070400  # 2015: an older row comes from a clock that was never set.
 )
 _CLOCK_TOLERANCE: Final = 300
+
+type _Part = tuple[int, int, Sequence[float | None]]
+"""An hour, the seconds of a row that lie in it, and the row's values."""
 
 
 @dataclass(slots=True)
@@ -23,29 +28,34 @@ class HourTally:
     measurements: dict[str, list[float]] = field(default_factory=dict)
     """Seconds, the sum of value times seconds, the lowest and the highest."""
 
-    def add(
-        self, columns: Sequence[Column], values: Sequence[float | None], seconds: int
+    def add(self, columns: Sequence[Column], parts: Iterable[_Part]) -> None:
+        """Count parts of rows. A column at a time is far quicker than a row."""
+        _, durations, rows = zip(*parts, strict=True)
+        for column, values in zip(columns, zip(*rows, strict=True), strict=True):
+            known = [value is not None and math.isfinite(value) for value in values]
+            if any(known):
+                self._add_column(
+                    column,
+                    list(compress(values, known)),
+                    list(compress(durations, known)),
+                )
+
+    def _add_column(
+        self, column: Column, values: list[float], seconds: list[int]
     ) -> None:
-        """Count the part of a row that lies in this hour."""
-        energy = self.watt_seconds
-        for (measurement, positive, negative), value in zip(
-            columns, values, strict=True
-        ):
-            if value is None or not math.isfinite(value):
-                continue
-            area = value * seconds
-            if positive is not None:
-                energy[positive.key] = energy.get(positive.key, 0) + max(area, 0)
-            if negative is not None:
-                energy[negative.key] = energy.get(negative.key, 0) + max(-area, 0)
-            if measurement is None:
-                continue
-            if (figures := self.measurements.get(measurement.key)) is None:
-                figures = self.measurements[measurement.key] = [0, 0, value, value]
-            figures[0] += seconds
-            figures[1] += area
-            figures[2] = min(figures[2], value)
-            figures[3] = max(figures[3], value)
+        for series, sign in ((column.positive_energy, 1), (column.negative_energy, -1)):
+            if series is not None:
+                area = math.sumprod([max(sign * watts, 0) for watts in values], seconds)
+                before = self.watt_seconds.get(series.key, 0)
+                self.watt_seconds[series.key] = before + area
+        if column.measurement is not None:
+            figures = self.measurements.setdefault(
+                column.measurement.key, [0, 0, values[0], values[0]]
+            )
+            figures[0] += sum(seconds)
+            figures[1] += math.sumprod(values, seconds)
+            figures[2] = min(figures[2], *values)
+            figures[3] = max(figures[3], *values)
 
 
 def tally(
@@ -68,21 +78,25 @@ def tally(
             hours[hour] = load(hour)
         return hours[hour]
 
-    earliest = max(_EARLIEST, not_before + samples.seconds)
-    for timestamp, values in samples.rows:
-        if not earliest <= timestamp <= now + _CLOCK_TOLERANCE:
-            continue
-        # Following the real spacing keeps jitter and extra rows from adding or
-        # losing energy. A longer pause is a time with no data.
-        gap, previous = timestamp - previous, timestamp
-        seconds = gap if 0 < gap <= samples.seconds * 1.5 else samples.seconds
+    def new_parts(previous: int) -> Iterator[_Part]:
+        earliest = max(_EARLIEST, not_before + samples.seconds)
+        for timestamp, values in samples.rows:
+            if not earliest <= timestamp <= now + _CLOCK_TOLERANCE:
+                continue
+            # Following the real spacing keeps jitter and extra rows from adding or
+            # losing energy. A longer pause is a time with no data.
+            gap, previous = timestamp - previous, timestamp
+            seconds = gap if 0 < gap <= samples.seconds * 1.5 else samples.seconds
 
-        own_hour, bit = hour_of(timestamp), 1 << timestamp % HOUR
-        if hour_tally(own_hour).seen & bit:
-            continue
-        hours[own_hour].seen |= bit
-        changed.add(own_hour)
-        for hour, start, end in split_by_hour(timestamp - seconds, timestamp):
-            hour_tally(hour).add(samples.columns, values, end - start)
-            changed.add(hour)
+            own_hour, bit = hour_of(timestamp), 1 << timestamp % HOUR
+            if hour_tally(own_hour).seen & bit:
+                continue
+            hours[own_hour].seen |= bit
+            changed.add(own_hour)
+            for hour, start, end in split_by_hour(timestamp - seconds, timestamp):
+                yield hour, end - start, values
+
+    for hour, parts in groupby(new_parts(previous), itemgetter(0)):
+        hour_tally(hour).add(samples.columns, parts)
+        changed.add(hour)
     return {hour: hours[hour] for hour in changed}
