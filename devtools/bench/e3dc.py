@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import date, datetime, time as time_of_day, timedelta
+from itertools import groupby
 import time
 from typing import NamedTuple
 
@@ -100,10 +101,17 @@ async def _require_ledger(home: ProbedHome, first: date, end: date) -> None:
     hours = range(start, stop, HOUR)
     ledger = plant_for(home.site, PROFILES["s10e"]).ledger
     truth = {hour: ledger(hour, hour + HOUR) for hour in hours}
+
+    def wall_clock(hour: int) -> str:
+        return f"{datetime.fromtimestamp(hour, home.site.zone):%F %R}"
+
     for flow in _FLOWS:
         name = f"wattlink:{slugify(unique_id('e3dc', f'{flow}_energy'))}"
         stored = await home.watt_hours(name, hours)
-        for hour, energy in truth.items():
-            require_close(
-                f"{name} at {hour}", stored.get(hour, 0), getattr(energy, flow), 1
+        # A unit files by its wall clock, so the hour that autumn repeats counts as one.
+        for shown, same in groupby(hours, wall_clock):
+            ours, theirs = zip(
+                *((stored.get(h, 0), getattr(truth[h], flow)) for h in same),
+                strict=True,
             )
+            require_close(f"{name} at {shown}", sum(ours), sum(theirs), within=1)
