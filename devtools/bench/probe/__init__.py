@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+import gc
 import time
 import tracemalloc
 from typing import Any
@@ -16,6 +17,8 @@ DOMAIN = "bench_probe"
 
 @contextmanager
 def _stall(found: dict[str, Any]) -> Iterator[None]:
+    # A full collection is then one that the work has caused, not what came before it.
+    gc.collect()
     with StallWatch() as watch:
         yield
     found.update(watch.longest._asdict())
