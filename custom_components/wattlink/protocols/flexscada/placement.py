@@ -32,6 +32,9 @@ class Placement(NamedTuple):
                 if after < timestamp + offset <= until:
                     times[index] = timestamp + offset
                     break
+        # Sorting would copy a whole backlog, and holds the GIL while it runs.
+        if all(before <= after for before, after in pairwise(times.values())):
+            return times
         return {index: times[index] for index in sorted(times, key=times.__getitem__)}
 
 
