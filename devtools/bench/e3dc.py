@@ -1,6 +1,7 @@
 """An E3/DC unit in a real Home Assistant: set-up, history and steady polling."""
 
 import asyncio
+from collections.abc import Awaitable
 from datetime import date, datetime, time as time_of_day, timedelta
 from itertools import groupby
 import time
@@ -38,34 +39,21 @@ class Steady(NamedTuple):
 
 async def measure_set_up(home: ProbedHome, unit: Device) -> Phase:
     """Add the unit, which loads Wattlink and imports the default days."""
-
-    async def set_up() -> None:
-        await unit.add()
-        await _wait_for_import(home)
-
     await unit.wait_until_ready()
-    start = time.monotonic()
-    stall = await home.stall_during(set_up())
-    return Phase(time.monotonic() - start, stall)
+    return await _phase(home, unit.add())
 
 
 async def measure_import(home: ProbedHome, unit: Device, days: int) -> Phase:
     """Import the days before those of the set-up, which also moves all later sums."""
     end = datetime.now(home.site.zone).date() - timedelta(days=DEFAULT_HISTORY_DAYS)
     first = end - timedelta(days=days)
-
-    async def run_import() -> None:
-        await home.client.call(
-            "wattlink.import_history",
-            config_entry_id=unit.entry_id,
-            start=first.isoformat(),
-            end=(end - timedelta(days=1)).isoformat(),
-        )
-        await _wait_for_import(home)
-
-    start = time.monotonic()
-    stall = await home.stall_during(run_import())
-    phase = Phase(time.monotonic() - start, stall)
+    action = home.client.call(
+        "wattlink.import_history",
+        config_entry_id=unit.entry_id,
+        start=first.isoformat(),
+        end=(end - timedelta(days=1)).isoformat(),
+    )
+    phase = await _phase(home, action)
     await _require_ledger(home, first, end + timedelta(days=1))
     return phase
 
@@ -77,6 +65,20 @@ async def measure_steady(home: ProbedHome, unit: Device, seconds: int) -> Steady
     await unit.reading("pv_power")
     cpu = await home.cpu_during(asyncio.sleep(seconds))
     return Steady(cpu / seconds, await home.stall_during(asyncio.sleep(seconds)))
+
+
+async def _phase(home: ProbedHome, start_import: Awaitable[object]) -> Phase:
+    seconds = 0.0
+
+    async def run_import() -> None:
+        nonlocal seconds
+        start = time.monotonic()
+        await start_import
+        await _wait_for_import(home)
+        seconds = time.monotonic() - start
+
+    stall = await home.stall_during(run_import())
+    return Phase(seconds, stall)
 
 
 async def _wait_for_import(home: ProbedHome) -> None:

@@ -24,6 +24,10 @@ class ProbedHome(HomeAssistant):
         """Return the longest stall of its event loop."""
         return Stall(**await self._measure("stall", work))
 
+    async def stall_of_a_full_collection(self) -> Stall:
+        """Collect all garbage in an executor thread, as Python does now and then."""
+        return await self.stall_during(self.client.call(f"{probe.DOMAIN}.collect"))
+
     async def cpu_during(self, work: Awaitable[object]) -> float:
         """Return the CPU seconds of all its threads."""
         return float((await self._measure("cpu", work))["seconds"])

@@ -56,6 +56,8 @@ async def run(
 
         for name, stall in stalls.items():
             yield stall_figure(name, stall)
+        collection = await home.stall_of_a_full_collection()
+        yield stall_figure("A forced full collection", collection)
         yield speedup("Full poll, with the very same requests", polls.same_requests)
         yield Figure(f"Import of {sizes.history_days} days, s", history.seconds)
         yield Figure("E3/DC set-up with its import, s", set_up.seconds)

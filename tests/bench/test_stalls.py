@@ -69,6 +69,18 @@ def test_time_that_other_processes_took_is_left_out(
     cpu, loop_queued, worker_queued, stall
 ):
     loop, worker = threading.get_native_id(), -1
-    before = Clocks(0, 0, 0, {loop: 0, worker: 0})
-    after = Clocks(100, cpu, 0, {loop: loop_queued, worker: worker_queued})
+    before = Clocks(0, 0, 0, {loop: 0, worker: 0}, 0, 0)
+    after = Clocks(100, cpu, 0, {loop: loop_queued, worker: worker_queued}, 0, 100)
     assert own_share(before, after) == stall
+
+
+def test_losing_the_core_while_reading_the_clocks():
+    queued = {threading.get_native_id(): 50}
+    assert (
+        own_share(Clocks(0, 0, 0, queued, 0, 50), Clocks(51, 1, 1, queued, 0, 51)) == 1
+    )
+
+
+def test_time_that_the_host_took_is_left_out():
+    queued = {threading.get_native_id(): 0}
+    assert own_share(Clocks(0, 0, 0, queued, 0, 0), Clocks(9, 1, 1, queued, 7, 9)) == 2

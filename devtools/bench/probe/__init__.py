@@ -44,7 +44,7 @@ _METERS = {"stall": _stall, "cpu": _cpu, "memory": _memory}
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Offer the actions `start`, which takes a `meter`, and `stop`."""
+    """Offer the actions `start`, which takes a `meter`, `stop` and `collect`."""
     running = ExitStack()
     found: dict[str, Any] = {}
 
@@ -58,7 +58,11 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
         running.close()
         return found
 
+    def collect(call: ServiceCall) -> None:
+        gc.collect()
+
     hass.services.async_register(DOMAIN, "start", start)
+    hass.services.async_register(DOMAIN, "collect", collect)
     hass.services.async_register(
         DOMAIN, "stop", stop, supports_response=SupportsResponse.ONLY
     )

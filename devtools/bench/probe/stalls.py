@@ -33,6 +33,10 @@ class Clocks(NamedTuple):
     loop_cpu: float
     queued: dict[int, float]
     """By thread: the time spent ready to run, but waiting for a core."""
+    stolen: float
+    """What the host of a virtual machine took from its cores."""
+    wall_when_read: float
+    """We may lose the core while reading, and must not count that in the next turn."""
 
 
 class StallWatch:
@@ -78,13 +82,13 @@ class StallWatch:
 
 def own_share(before: Clocks, after: Clocks) -> float:
     """Return the time that passed, less what other processes took."""
-    passed = after.wall - before.wall
+    passed = after.wall - before.wall_when_read
     queued = {
         thread: seconds - before.queued.get(thread, 0)
         for thread, seconds in after.queued.items()
     }
     # This sees blocking calls too, but takes off too much where threads queue at once.
-    unqueued = passed - sum(queued.values())
+    unqueued = passed - sum(queued.values()) - (after.stolen - before.stolen)
     busy = min(
         after.process_cpu - before.process_cpu,
         passed - queued[threading.get_native_id()],
@@ -102,14 +106,23 @@ def _read_clocks() -> Clocks:
             for thread in threading.enumerate()
             if thread.native_id and (seconds := _queued(thread.native_id)) is not None
         },
+        _stolen(),
+        time.monotonic(),
     )
 
 
 def _queued(thread: int) -> float | None:
-    file = _LIBC.open(b"/proc/self/task/%d/schedstat" % thread, os.O_RDONLY)
-    if file < 0:
-        return None  # It has just ended.
-    text = ctypes.create_string_buffer(80)
-    size = _LIBC.read(file, text, len(text) - 1)
-    _LIBC.close(file)
-    return int(text.value.split()[1]) / 1e9 if size > 0 else None
+    fields = _read_fields(b"/proc/self/task/%d/schedstat" % thread)
+    return int(fields[1]) / 1e9 if fields else None  # It may just have ended.
+
+
+def _stolen() -> float:
+    return int(_read_fields(b"/proc/stat")[8]) / os.sysconf("SC_CLK_TCK")
+
+
+def _read_fields(path: bytes) -> list[bytes]:
+    text = ctypes.create_string_buffer(200)
+    if (file := _LIBC.open(path, os.O_RDONLY)) >= 0:
+        _LIBC.read(file, text, len(text) - 1)
+        _LIBC.close(file)
+    return text.value.split()
