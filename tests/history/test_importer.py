@@ -192,6 +192,16 @@ async def test_new_database_is_filled_again(recorder_mock, hass, rig):
     await assert_matches(hass, ledger(BEGIN, NOON))
 
 
+async def test_beginning_afresh_at_midnight(recorder_mock, hass, rig):
+    await rig.add()
+    await rig.set_options(history_days=0)
+    await assert_matches(hass, ledger(BEGIN, NOON))
+
+    recorder_mock.async_clear_statistics([ID])
+    await rig.restart()
+    await assert_matches(hass, ledger(MIDNIGHT, NOON))
+
+
 async def test_rows_lost_in_a_power_failure(recorder_mock, hass, rig, hass_storage):
     await rig.add()
     await rig.stop()

@@ -84,16 +84,18 @@ class ArchiveImporter(Worker):
     @override
     async def _async_prepare(self) -> None:
         progress = await self._async_progress()
-        if (begin := self._automatic_begin()) < progress.since:
-            progress.jobs.append(Job(begin, begin, progress.since))
-            progress.since = begin
+        begin = self._automatic_begin()
         # The database may have been restored, replaced or cut short by a power failure.
-        recorded_until = begin
         for series in self._archive.series:
             if last := await async_read_last_row(self._hass, series.statistic_id):
                 recorded_until = max(progress.since, int(last["start"]) + HOUR)
+                progress.until = min(progress.until, recorded_until)
                 break
-        progress.until = min(progress.until, recorded_until)
+        else:
+            progress.since = progress.until = begin
+        if begin < progress.since:
+            progress.jobs.append(Job(begin, begin, progress.since))
+            progress.since = begin
         for series in self._archive.series:
             await self._writer.async_price_the_past(series)
         await self._async_report()

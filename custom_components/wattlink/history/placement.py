@@ -6,8 +6,8 @@ from itertools import groupby
 import math
 from typing import Final
 
-from astral import Observer  # type: ignore[import-untyped]
-from astral.sun import elevation  # type: ignore[import-untyped]
+from astral import Observer
+from astral.sun import elevation
 from homeassistant.util import dt as dt_util
 
 from .model import HOUR, EnergySpan, split_by_hour
