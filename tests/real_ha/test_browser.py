@@ -49,10 +49,9 @@ async def submit(dialog, fields):
     await dialog.locator("[slot=primaryAction]").click()
 
 
-@pytest.mark.xfail(strict=True, reason="the manifest's name puts two makers too late")
 async def test_each_makers_name_finds_it(tmp_path):
     """The frontend finds only what begins in the first 21 characters of a name."""
-    makers = ["E3/DC", "e3dc", "SMA", "FlexSCADA", "Sensus"]
+    makers = ["E3/DC", "e3dc", "SMA", "FlexSCADA", "Sensus", "Wattlink"]
     with HomeAssistant(tmp_path) as home:
         async with logged_in_page(await home.start()) as page:
             assert [
