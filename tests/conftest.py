@@ -5,6 +5,7 @@ import socket
 
 from hypothesis import HealthCheck, settings
 import pytest
+from pytest_homeassistant_custom_component.syrupy import HomeAssistantSnapshotExtension
 
 # Imported first, or the test plugin's own package of this name wins.
 import custom_components  # noqa: F401
@@ -47,6 +48,12 @@ def hass_config_dir(tmp_path):
 @pytest.fixture
 def mock_recorder_before_hass(async_test_recorder):
     """Let a test ask for `recorder_mock` in any order."""
+
+
+@pytest.fixture
+def snapshot(snapshot):
+    """Use Home Assistant's format, whichever of the two plugins was loaded last."""
+    return snapshot.use_extension(HomeAssistantSnapshotExtension)
 
 
 @pytest.fixture

@@ -1,19 +1,14 @@
-"""The kinds of device that Wattlink knows."""
+"""The kinds of device that Wattlink knows, in the order of the menu."""
 
-from importlib import import_module
-from pkgutil import iter_modules
+from typing import Final
 
 from homeassistant.config_entries import ConfigEntry
 
-from . import devices
 from .const import CONF_KIND
+from .devices import e3dc, flexscada, sensus, sma
 from .devices.kind import Kind
 
-KINDS: tuple[Kind, ...] = tuple(
-    import_module(f"{devices.__name__}.{module.name}").KIND
-    for module in iter_modules(devices.__path__)
-    if module.ispkg
-)
+KINDS: Final = (e3dc.KIND, sma.KIND, flexscada.KIND, sensus.KIND)
 
 
 def kind_of(entry: ConfigEntry) -> Kind:

@@ -80,19 +80,22 @@ def test_form_errors_exist():
         for file, node in source_nodes(ast.Assign)
         if ast.unparse(node.targets[0]).startswith("errors[")
     ]
+    errors += [(file, call.args[1]) for file, call in calls_of("FormError")]
     assert missing(errors, CONFIG["error"]) == []
 
 
-def test_raised_errors_exist_and_get_their_placeholders():
-    calls = calls_of("translated")
-    assert (
-        missing([(f, call.args[1]) for f, call in calls], ENGLISH["exceptions"]) == []
-    )
+@pytest.mark.parametrize(
+    ("function", "position", "part"),
+    [("translated", 1, "exceptions"), ("async_raise_issue", 2, "issues")],
+)
+def test_errors_and_issues_exist_and_get_their_placeholders(function, position, part):
+    calls = calls_of(function)
+    assert missing([(f, call.args[position]) for f, call in calls], ENGLISH[part]) == []
     for file, call in calls:
         given = {keyword.arg for keyword in call.keywords}
-        if isinstance(key := call.args[1], ast.Constant) and None not in given:
-            message = ENGLISH["exceptions"][key.value]["message"]
-            assert placeholders(message) <= given, (file, key.value)
+        if isinstance(key := call.args[position], ast.Constant) and None not in given:
+            text = " ".join(ENGLISH[part][key.value].values())
+            assert placeholders(text) <= given, (file, key.value)
 
 
 def test_no_key_is_unused():

@@ -18,6 +18,15 @@ import probatio
 _HOST_NAME: Final = re.compile(r"(?=.{1,253}$)[\w-]{1,63}(\.[\w-]{1,63})*\.?")
 
 
+class FormError(Exception):
+    """Sends the user back to a form, with the translation key of a field's fault."""
+
+    def __init__(self, field: str, key: str, reason: str = "") -> None:
+        super().__init__(key)
+        self.errors = {field: key}
+        self.reason = reason
+
+
 def whole_number(
     lowest: int, highest: int, unit: str | None = None
 ) -> probatio.All[Any]:

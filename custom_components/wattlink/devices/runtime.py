@@ -8,7 +8,7 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import ServiceValidationError
-from homeassistant.helpers import entity_registry as er, service
+from homeassistant.helpers import service
 from homeassistant.helpers.device_registry import DeviceEntry
 from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -16,6 +16,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from ..const import DOMAIN
 from ..errors import translated
 from ..history import History
+from .roster import Roster
 
 type WattlinkConfigEntry = ConfigEntry[Runtime]
 
@@ -29,8 +30,7 @@ class Runtime(ABC):
         self.hass = hass
         self.entry = entry
         self.history = History(hass, entry)
-        self._adders: dict[Platform, AddConfigEntryEntitiesCallback] = {}
-        self._added: set[tuple[Platform, str | None]] = set()
+        self.roster = Roster(hass, entry, self.entities)
         self._stopped = False
 
     @abstractmethod
@@ -54,48 +54,12 @@ class Runtime(ABC):
         if self._stopped:
             return
         self._stopped = True
-        self._adders.clear()
+        self.roster.async_detach()
         self.history.async_stop_imports()
         try:
             await self.async_disconnect()
         finally:
             await self.history.async_close()
-
-    @callback
-    def async_attach_platform(
-        self, platform: Platform, async_add_entities: AddConfigEntryEntitiesCallback
-    ) -> None:
-        """Give a platform its entities, now and as more appear."""
-        self._adders[platform] = async_add_entities
-        self._async_add_new(platform)
-
-    @callback
-    def async_add_new_entities(self) -> None:
-        """Add the entities for whatever the device has gained."""
-        for platform in self._adders:
-            self._async_add_new(platform)
-
-    @callback
-    def async_retire_entities(
-        self, is_gone: Callable[[er.RegistryEntry], bool]
-    ) -> None:
-        """Remove entities for good. They are added again if their part returns."""
-        registry = er.async_get(self.hass)
-        for entity in er.async_entries_for_config_entry(registry, self.entry.entry_id):
-            if is_gone(entity):
-                self._added.discard((Platform(entity.domain), entity.unique_id))
-                registry.async_remove(entity.entity_id)
-
-    @callback
-    def _async_add_new(self, platform: Platform) -> None:
-        new = [
-            entity
-            for entity in self.entities(platform)
-            if (platform, entity.unique_id) not in self._added
-        ]
-        self._added.update((platform, entity.unique_id) for entity in new)
-        if new:
-            self._adders[platform](new)
 
 
 def platform_setup(
@@ -111,7 +75,7 @@ def platform_setup(
         entry: WattlinkConfigEntry,
         async_add_entities: AddConfigEntryEntitiesCallback,
     ) -> None:
-        entry.runtime_data.async_attach_platform(platform, async_add_entities)
+        await entry.runtime_data.roster.async_attach(platform, async_add_entities)
 
     return async_setup_entry
 

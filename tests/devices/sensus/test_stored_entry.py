@@ -13,18 +13,12 @@ from pytest_homeassistant_custom_component.common import (
 from pytest_homeassistant_custom_component.components.diagnostics import (
     get_diagnostics_for_config_entry,
 )
-from pytest_homeassistant_custom_component.syrupy import HomeAssistantSnapshotExtension
 
 from .common import issues, stored_files
 
 FIXTURES = Path(__file__).parents[2] / "fixtures" / "0.1.0" / "sensus"
 
 pytestmark = pytest.mark.freeze_time("2031-04-01T12:00:00Z")
-
-
-@pytest.fixture
-def snapshot(snapshot):
-    return snapshot.use_extension(HomeAssistantSnapshotExtension)
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 from homeassistant.helpers import device_registry as dr, entity_registry as er
 import pytest
-from pytest_homeassistant_custom_component.syrupy import HomeAssistantSnapshotExtension
 
 from simulators.sma import plants
 from simulators.sma.node import LOGON
@@ -44,7 +43,6 @@ async def test_entities_and_device(hass, rig, snapshot):
     (inverter,) = await rig.plant()
     inverter.phases, inverter.has_battery = 3, True
     await rig.add()
-    snapshot = snapshot.use_extension(HomeAssistantSnapshotExtension)
     entities = er.async_entries_for_config_entry(er.async_get(hass), "plant")
     for entity in entities:
         state = hass.states.get(entity.entity_id)

@@ -15,7 +15,7 @@ from ...protocols.rscp.connection import DEFAULT_PORT, LOCAL_USER, Connection
 from ...protocols.rscp.errors import KeyRejectedError, LinkError, LoginRefusedError
 from ...protocols.rscp.frames import derive_key
 from ...protocols.rscp.inventory import model_of, serial_digits
-from ..forms import PASSWORD_FIELD, PORT_FIELD, parse_host
+from ..forms import PASSWORD_FIELD, PORT_FIELD, FormError, parse_host
 from .access import access_from
 from .const import CONF_RSCP_KEY, FARM_CONTROLLER_PORT, MANUFACTURER, NAME
 
@@ -48,13 +48,6 @@ _NEW_ACCESS: Final = probatio.Schema(
 )
 
 
-class _FormError(Exception):
-    """What is wrong with a form, by field."""
-
-    def __init__(self, field: str, key: str) -> None:
-        self.errors = {field: key}
-
-
 class E3dcFlow(ConfigFlow):
     """The steps for E3/DC units."""
 
@@ -69,7 +62,7 @@ class E3dcFlow(ConfigFlow):
             try:
                 data = _tidied(user_input)
                 serial = await _async_identify(data)
-            except _FormError as error:
+            except FormError as error:
                 errors = error.errors
             else:
                 await self.async_set_unique_id(serial, raise_on_progress=False)
@@ -145,7 +138,7 @@ class E3dcFlow(ConfigFlow):
                     | {key: value for key, value in user_input.items() if value}
                 )
                 serial = await _async_identify(data)
-            except _FormError as error:
+            except FormError as error:
                 errors = error.errors
             else:
                 await self.async_set_unique_id(serial, raise_on_progress=False)
@@ -183,14 +176,14 @@ def _tidied(typed: Mapping[str, Any]) -> dict[str, Any]:
     try:
         host, port = parse_host(typed[CONF_HOST], typed[CONF_PORT])
     except ValueError:
-        raise _FormError(CONF_HOST, "invalid_host") from None
+        raise FormError(CONF_HOST, "invalid_host") from None
     try:
         derive_key(typed[CONF_RSCP_KEY])
     except ValueError:
-        raise _FormError(CONF_RSCP_KEY, "e3dc_key_length") from None
+        raise FormError(CONF_RSCP_KEY, "e3dc_key_length") from None
     for field in (CONF_USERNAME, CONF_PASSWORD):
         if len(typed[field]) > _LONGEST_CREDENTIAL:
-            raise _FormError(field, "e3dc_too_long")
+            raise FormError(field, "e3dc_too_long")
     username = typed[CONF_USERNAME].strip()
     if username.lower() == LOCAL_USER:
         username = LOCAL_USER
@@ -202,11 +195,11 @@ async def _async_identify(data: Mapping[str, Any]) -> str:
     try:
         return await connection.identify()
     except LoginRefusedError:
-        raise _FormError("base", "e3dc_wrong_login") from None
+        raise FormError("base", "e3dc_wrong_login") from None
     except KeyRejectedError:
-        raise _FormError("base", "e3dc_wrong_key") from None
+        raise FormError("base", "e3dc_wrong_key") from None
     except LinkError:
-        raise _FormError("base", "cannot_connect") from None
+        raise FormError("base", "cannot_connect") from None
     finally:
         await connection.close()
 

@@ -17,6 +17,7 @@ from homeassistant.util.hass_dict import HassKey
 from ...const import DOMAIN
 from ...protocols.rscp.connection import LOCAL_USER
 from ...protocols.rscp.errors import KeyRejectedError, LoginRefusedError, RscpError
+from ..issues import async_raise_issue
 from ..markdown import as_plain_text
 from .errors import as_translated
 
@@ -43,14 +44,12 @@ def async_note_failure(
     failures[type(error)] += 1
     count = failures[type(error)]
     if isinstance(error, KeyRejectedError) and count == _DOUBTFUL_FAILURES:
-        ir.async_create_issue(
+        async_raise_issue(
             hass,
-            DOMAIN,
             _issue_id(entry),
-            is_fixable=False,
-            severity=ir.IssueSeverity.ERROR,
-            translation_key="e3dc_key_rejected",
-            translation_placeholders={"title": as_plain_text(entry.title)},
+            "e3dc_key_rejected",
+            is_error=True,
+            title=as_plain_text(entry.title),
         )
     elif is_clear_refusal(entry, error):
         if count >= _LOCAL_REFUSALS:

@@ -17,6 +17,7 @@ from ...protocols.rscp.connection import LOCAL_USER
 from ...protocols.rscp.inventory import model_of
 from ...protocols.rscp.report import describe
 from ..history_sensor import history_sensors
+from ..issues import async_raise_issue
 from ..markdown import as_plain_text
 from ..runtime import Runtime
 from . import binary_sensor, number, part_sensors, select, switch, unit_sensors
@@ -94,7 +95,7 @@ class E3dcRuntime(Runtime):
             or not self.unit.coordinator.last_update_success
         ):
             return False
-        self.async_retire_entities(lambda entity: entity.device_id == device.id)
+        self.roster.async_retire(lambda entity: entity.device_id == device.id)
         self._keys_built.clear()
         return True
 
@@ -114,7 +115,7 @@ class E3dcRuntime(Runtime):
             and coordinator.slow_polls != self._slow_polls_seen
         ):
             self._async_take_stock()
-            self.async_add_new_entities()
+            self.roster.async_add_new()
         if coordinator.last_update_success and not self._was_reachable:
             self.history.async_catch_up()
         self._was_reachable = coordinator.last_update_success
@@ -135,17 +136,12 @@ class E3dcRuntime(Runtime):
         if not clock.shift:
             ir.async_delete_issue(self.hass, DOMAIN, self._clock_issue_id)
             return
-        ir.async_create_issue(
+        async_raise_issue(
             self.hass,
-            DOMAIN,
             self._clock_issue_id,
-            is_fixable=False,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key="e3dc_clock",
-            translation_placeholders={
-                "title": as_plain_text(self.entry.title),
-                "minutes": str(abs(clock.shift) // 60),
-            },
+            "e3dc_clock",
+            title=as_plain_text(self.entry.title),
+            minutes=str(abs(clock.shift) // 60),
         )
 
 

@@ -10,6 +10,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ...const import DOMAIN
+from ..issues import async_raise_issue
 from ..markdown import as_plain_text
 
 _LOGGER = logging.getLogger(__name__)
@@ -62,19 +63,14 @@ class Issues:
             problem.name.lower().replace("_", " "),
             detail,
         )
-        severity = ir.IssueSeverity
-        ir.async_create_issue(
+        async_raise_issue(
             self._hass,
-            DOMAIN,
             self._issue_id(problem),
-            is_fixable=False,
-            severity=severity.WARNING if problem in _WARNINGS else severity.ERROR,
-            translation_key=problem,
-            translation_placeholders={
-                "uid": str(self._entry.unique_id),
-                "name": as_plain_text(self._entry.title),
-                "detail": as_plain_text(detail),
-            },
+            problem,
+            is_error=problem not in _WARNINGS,
+            uid=str(self._entry.unique_id),
+            name=as_plain_text(self._entry.title),
+            detail=as_plain_text(detail),
         )
 
     @callback

@@ -1,17 +1,14 @@
 """A loaded FlexSCADA entry: its parts put together, and its entities kept in step."""
 
-import asyncio
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import batched
+from functools import partial
 from typing import Any, Final, override
 
 from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import CONF_PASSWORD, Platform
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers import entity_registry as er
-from homeassistant.helpers.entity import Entity, EntityDescription
-from homeassistant.helpers.entity_platform import async_get_platforms
+from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.translation import async_get_translations
 
@@ -30,10 +27,6 @@ from .receiver import Receiver
 from .sensors import binary_sensors, sensors
 from .station import Station
 from .storage import CONFIG_FILE, STATE_FILE, DurableFile, StorageError
-
-type _Descriptions = dict[tuple[Platform, str | None], EntityDescription]
-
-_ENTITIES_PER_TURN: Final = 16
 
 _BUILDERS: Final[
     dict[Platform, Callable[[Station, Catalog], Iterator[StationEntity]]]
@@ -63,7 +56,12 @@ class FlexScadaRuntime(Runtime):
         self.key = derive_key(entry.data[CONF_PASSWORD])
         self.station = station
         self.receiver = Receiver(
-            hass, entry, station, configs, self.history, self._async_follow_config
+            hass,
+            entry,
+            station,
+            configs,
+            self.history,
+            partial(self.roster.async_renew, self.platforms),
         )
         entry.async_on_unload(entry.async_on_state_change(self._async_state_changed))
 
@@ -96,59 +94,6 @@ class FlexScadaRuntime(Runtime):
 
         if self.entry.state is ConfigEntryState.LOADED:
             self.entry.async_on_unload(async_at_started(self.hass, start))
-
-    async def _async_follow_config(self) -> None:
-        """Retire, renew and add entities. Those that are the same are left alone."""
-        entities = {each: list(self.entities(each)) for each in self.platforms}
-        wanted: _Descriptions = {
-            (platform, entity.unique_id): entity.entity_description
-            for platform in self.platforms
-            for entity in entities[platform]
-        }
-        self.async_retire_entities(
-            lambda entity: (entity.domain, entity.unique_id) not in wanted
-        )
-        await self._async_take_out_changed(wanted)
-        self._async_renew_disabled(wanted)
-        for platform in self.platforms:
-            await self._async_add_in_turns(platform, entities[platform])
-
-    async def _async_take_out_changed(self, wanted: _Descriptions) -> None:
-        """Remove entities that are to be added anew. Their registry entries stay."""
-        for platform in async_get_platforms(self.hass, DOMAIN):
-            if platform.config_entry is not self.entry:
-                continue
-            for entity in list(platform.entities.values()):
-                key = (Platform(platform.domain), entity.unique_id)
-                if wanted.get(key) != entity.entity_description:
-                    await entity.async_remove(force_remove=True)
-                    self._added.discard(key)
-
-    async def _async_add_in_turns(
-        self, platform: Platform, entities: list[Entity]
-    ) -> None:
-        """Add the new ones. Hundreds at once would hold up the event loop."""
-        new = [e for e in entities if (platform, e.unique_id) not in self._added]
-        for some in batched(new, _ENTITIES_PER_TURN, strict=False):
-            await asyncio.sleep(0)
-            if self.entry.state is ConfigEntryState.LOADED and not self._stopped:
-                self._added.update((platform, entity.unique_id) for entity in some)
-                self._adders[platform](some)
-
-    @callback
-    def _async_renew_disabled(self, wanted: _Descriptions) -> None:
-        """Rename disabled entities too, and enable those of a relay now in use."""
-        registry = er.async_get(self.hass)
-        for entity in er.async_entries_for_config_entry(registry, self.entry.entry_id):
-            key = (Platform(entity.domain), entity.unique_id)
-            if entity.disabled:
-                self._added.discard(key)
-            if (
-                entity.disabled_by is er.RegistryEntryDisabler.INTEGRATION
-                and wanted[key].entity_registry_enabled_default
-                and not self.entry.pref_disable_new_entities
-            ):
-                registry.async_update_entity(entity.entity_id, disabled_by=None)
 
 
 async def async_connect(hass: HomeAssistant, entry: ConfigEntry[Any]) -> Runtime:

@@ -22,7 +22,7 @@ from ...protocols.sensus import errors
 from ...protocols.sensus.endpoint import parse_ca, parse_url
 from ...protocols.sensus.model import DEFAULT_SERVICE_TYPE
 from ...protocols.sensus.request import is_sendable
-from ..forms import PASSWORD_FIELD, whole_number
+from ..forms import PASSWORD_FIELD, FormError, whole_number
 from ..markdown import as_plain_text
 from .const import (
     CONF_CA_CERTIFICATE,
@@ -79,14 +79,6 @@ def _gateway_schema(passphrase: probatio.Marker) -> probatio.Schema:
     )
 
 
-class _FormError(Exception):
-    """Sends the user back to the form."""
-
-    def __init__(self, field: str, key: str, reason: str = "") -> None:
-        self.errors = {field: key}
-        self.reason = reason
-
-
 def _read_form(typed: Mapping[str, Any]) -> dict[str, Any]:
     """Turn what was typed into an entry's data. Checking a URL or a CA may block."""
     data = {CONF_KIND: KIND_NAME, CONF_LOGIN_REFUSED: False}
@@ -95,15 +87,15 @@ def _read_form(typed: Mapping[str, Any]) -> dict[str, Any]:
         if ca := typed.get(CONF_CA_CERTIFICATE, "").strip():
             data[CONF_CA_CERTIFICATE] = parse_ca(ca)
     except errors.InsecureUrlError as error:
-        raise _FormError(CONF_URL, "sensus_insecure_url") from error
+        raise FormError(CONF_URL, "sensus_insecure_url") from error
     except errors.InvalidUrlError as error:
-        raise _FormError(CONF_URL, "sensus_invalid_url") from error
+        raise FormError(CONF_URL, "sensus_invalid_url") from error
     except errors.InvalidCaError as error:
-        raise _FormError(CONF_CA_CERTIFICATE, "sensus_invalid_ca") from error
+        raise FormError(CONF_CA_CERTIFICATE, "sensus_invalid_ca") from error
     for field in (*_NAMES, *_SECRETS):
         data[field] = text = typed[field].strip() if field in _NAMES else typed[field]
         if not text or not is_sendable(text):
-            raise _FormError(field, "sensus_invalid_text")
+            raise FormError(field, "sensus_invalid_text")
     return data
 
 
@@ -127,7 +119,7 @@ class SensusFlow(ConfigFlow):
             uid = self._sensus_new_uid(data)
             await self.async_set_unique_id(uid, raise_on_progress=False)
             await self._async_sensus_check(data)
-        except _FormError as error:
+        except FormError as error:
             return self._sensus_form("sensus", schema, user_input, error)
         return self.async_create_entry(title=_title(data), data=data)
 
@@ -169,7 +161,7 @@ class SensusFlow(ConfigFlow):
             if self._sensus_is_taken(data, but=entry):
                 return self.async_abort(reason="already_configured")
             await self._async_sensus_check(data)
-        except _FormError as error:
+        except FormError as error:
             return self._sensus_form(step_id, schema, typed, error)
         renamed = entry.title != _title(entry.data)
         return self.async_update_reload_and_abort(
@@ -181,7 +173,7 @@ class SensusFlow(ConfigFlow):
         step_id: str,
         schema: probatio.Schema,
         values: Mapping[str, Any],
-        error: _FormError | None = None,
+        error: FormError | None = None,
     ) -> ConfigFlowResult:
         shown = {key: value for key, value in values.items() if key not in _SECRETS}
         return self.async_show_form(
@@ -199,11 +191,11 @@ class SensusFlow(ConfigFlow):
             await client.check_login()
         except errors.LoginRefusedError as error:
             async_remember_refusal(self.hass, data)
-            raise _FormError("base", "sensus_invalid_auth") from error
+            raise FormError("base", "sensus_invalid_auth") from error
         except errors.UntrustedCertificateError as error:
-            raise _FormError("base", "sensus_untrusted", str(error)) from error
+            raise FormError("base", "sensus_untrusted", str(error)) from error
         except (errors.UnreachableError, errors.NoReplyError) as error:
-            raise _FormError("base", "cannot_connect") from error
+            raise FormError("base", "cannot_connect") from error
         except errors.SensusError as error:
             # Gateways may well reject an empty list and still export keys.
             _LOGGER.warning(

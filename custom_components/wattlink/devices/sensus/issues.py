@@ -14,6 +14,7 @@ from homeassistant.helpers.event import async_track_point_in_utc_time
 from homeassistant.util import dt as dt_util
 
 from ...const import DOMAIN
+from ..issues import async_raise_issue
 from ..markdown import as_plain_text
 from .const import CONF_EXPIRY_WARNING_DAYS, DEFAULT_EXPIRY_WARNING_DAYS
 from .library import Library
@@ -78,18 +79,14 @@ class ExpiryWatch:
         ]
         if len(due) > _MAX_LISTED_FILES:
             lines.append("- …")
-        ir.async_create_issue(
+        async_raise_issue(
             self._hass,
-            DOMAIN,
             issue_id,
-            is_fixable=False,
-            severity=ir.IssueSeverity.ERROR if expired else ir.IssueSeverity.WARNING,
-            translation_key=f"sensus_keys_{stage}",
-            translation_placeholders={
-                "title": as_plain_text(self._entry.title),
-                "expiry": f"{dt_util.as_local(expiry):%Y-%m-%d %H:%M}",
-                "files": "\n".join(lines),
-            },
+            f"sensus_keys_{stage}",
+            is_error=expired,
+            title=as_plain_text(self._entry.title),
+            expiry=f"{dt_util.as_local(expiry):%Y-%m-%d %H:%M}",
+            files="\n".join(lines),
         )
         return issue_id
 
@@ -116,17 +113,12 @@ def async_report_kept_files(
     hass: HomeAssistant, entry: ConfigEntry[Any], folder: Path
 ) -> None:
     """Say where the files of a removed entry are."""
-    ir.async_create_issue(
+    async_raise_issue(
         hass,
-        DOMAIN,
         _kept_files_id(entry),
-        is_fixable=False,
-        severity=ir.IssueSeverity.WARNING,
-        translation_key="sensus_files_kept",
-        translation_placeholders={
-            "title": as_plain_text(entry.title),
-            "folder": as_plain_text(str(folder)),
-        },
+        "sensus_files_kept",
+        title=as_plain_text(entry.title),
+        folder=as_plain_text(str(folder)),
     )
 
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 import logging
 from typing import Any, Final, override
 
-from astral.sun import elevation  # type: ignore[import-untyped]
+from astral.sun import elevation
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_SCAN_INTERVAL
 from homeassistant.core import HomeAssistant

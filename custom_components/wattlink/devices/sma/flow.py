@@ -19,6 +19,7 @@ from ...const import CONF_KIND
 from ...protocols.sma.errors import SmaError
 from ...protocols.sma.found import ScanResult
 from ...protocols.sma.nameplate import Nameplate
+from ..forms import FormError
 from ..markdown import as_plain_text
 from . import forms
 from .access import async_client_serial, error_key
@@ -45,7 +46,7 @@ class SmaFlow(ConfigFlow):
         self._sma_typed = user_input | {CONF_SCAN: False}
         try:
             adapter = forms.read_adapter(user_input)
-        except forms.FieldError as err:
+        except FormError as err:
             return self._sma_form(
                 "sma_bluetooth", self._sma_bluetooth_fields(), err.errors
             )
@@ -153,7 +154,7 @@ class SmaFlow(ConfigFlow):
         try:
             data = await self._async_sma_data(user_input)
             inverters = await async_probe(data, self._sma_entry)
-        except forms.FieldError as err:
+        except FormError as err:
             return self._sma_form(step_id, fields, err.errors)
         except SmaError as err:
             return self._sma_form(step_id, fields, {"base": error_key(err)})

@@ -26,7 +26,7 @@ from ...history import ARCHIVE_OPTIONS, Tariff, price_options
 from ...protocols.sma.found import ScanResult
 from ...protocols.sma.outer import parse_address
 from ...protocols.sma.requests import Credentials, Role
-from ..forms import PASSWORD_FIELD, PORT_FIELD, parse_host, whole_number
+from ..forms import PASSWORD_FIELD, PORT_FIELD, FormError, parse_host, whole_number
 from .const import (
     CONF_ADAPTER,
     CONF_RELEASE_LINK,
@@ -60,14 +60,6 @@ BRIDGE_FIELDS: Final[VolDictType] = {
     probatio.Required(CONF_HOST): TextSelector(),
     probatio.Required(CONF_PORT, default=_USUAL_PORT): PORT_FIELD,
 }
-
-
-class FieldError(Exception):
-    """A field holds something that cannot be used."""
-
-    def __init__(self, field: str, key: str) -> None:
-        super().__init__(key)
-        self.errors = {field: key}
 
 
 def logon_fields(stored: Mapping[str, Any]) -> VolDictType:
@@ -117,14 +109,14 @@ def read_form(
                 user_input[CONF_HOST], user_input[CONF_PORT]
             )
         except ValueError as err:
-            raise FieldError(CONF_HOST, "invalid_host") from err
+            raise FormError(CONF_HOST, "invalid_host") from err
     if CONF_SCAN in user_input:
         data[CONF_ADDRESS] = _read_address(user_input, CONF_ADDRESS)
         data[CONF_ADAPTER] = read_adapter(user_input)
     try:
         Credentials(data[CONF_PASSWORD])
     except ValueError as err:
-        raise FieldError(CONF_PASSWORD, "sma_invalid_password") from err
+        raise FormError(CONF_PASSWORD, "sma_invalid_password") from err
     return data
 
 
@@ -132,7 +124,7 @@ def _read_address(user_input: Mapping[str, Any], field: str) -> str:
     try:
         return parse_address(user_input.get(field, ""))
     except ValueError as err:
-        raise FieldError(field, f"sma_invalid_{field}") from err
+        raise FormError(field, f"sma_invalid_{field}") from err
 
 
 def _role_field(stored: Mapping[str, Any]) -> VolDictType:

@@ -6,6 +6,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ...const import DOMAIN
+from ..issues import async_raise_issue
 
 
 class SmaIssues:
@@ -25,13 +26,5 @@ class SmaIssues:
         for key, serial in self._raised - wanted:
             ir.async_delete_issue(self._hass, DOMAIN, f"{key}_{serial}")
         for key, serial in wanted - self._raised:
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                f"{key}_{serial}",
-                is_fixable=False,
-                severity=ir.IssueSeverity.WARNING,
-                translation_key=key,
-                translation_placeholders={"serial": str(serial)},
-            )
+            async_raise_issue(self._hass, f"{key}_{serial}", key, serial=str(serial))
         self._raised = wanted

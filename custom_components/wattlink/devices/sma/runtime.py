@@ -124,7 +124,7 @@ class SmaRuntime(Runtime):
             return False
         self.coordinator.inverters.pop(serial, None)
         self._registered.pop(serial, None)
-        self.async_retire_entities(lambda entity: entity.device_id == device.id)
+        self.roster.async_retire(lambda entity: entity.device_id == device.id)
         self._async_follow()
         return True
 
@@ -165,4 +165,4 @@ class SmaRuntime(Runtime):
             sw_version=plate.firmware,
         )
         self.history.async_add_archive(SmaArchive(self.coordinator, inverter))
-        self.async_add_new_entities()
+        self.roster.async_add_new()
