@@ -14,7 +14,7 @@ from .rigs import SITE, Home
 
 @pytest.fixture
 def hass_storage():
-    """Store on disk. The stand-in logs all that it is given, and keeps every call."""
+    """Store on disk. The stand-in keeps every call, which would look like a leak."""
     return {}
 
 

@@ -1,8 +1,12 @@
 """The four simulators, with a marker in every secret."""
 
 from random import Random
+from statistics import fmean
+
+from homeassistant.util import slugify
 
 from simulators import e3dc
+from simulators.e3dc.history import wall_clock
 from simulators.flexscada import Q5, station
 from simulators.sensus.gateway import Gateway
 from simulators.sma import plants
@@ -33,17 +37,24 @@ def e3dc_form(port):
     }
 
 
-def e3dc_ledger(simulator, hours):
-    """Return the kWh of each hour, by statistic. So do the other ledgers."""
+def e3dc_ledger(simulator, site, hours):
+    """Return the kWh of each hour, by statistic. So do the other ledgers.
+
+    The unit files by its wall clock, so it knows only the sum of an hour that comes
+    twice. Each of the two gets half.
+    """
     unit = simulator.unit
-    prefix = f"wattlink:{unit.profile.serial.lower().replace('-', '_')}"
-    energies = {hour: unit.plant.ledger(hour, hour + HOUR) for hour in hours}
-    return {
-        f"{prefix}_{flow}_energy": {
-            hour: getattr(energy, flow) / 1000 for hour, energy in energies.items()
-        }
-        for flow in E3DC_FLOWS
-    }
+    prefix = f"wattlink:{slugify(unit.profile.serial)}"
+    ledger = {f"{prefix}_{flow}_energy": {} for flow in E3DC_FLOWS}
+    for hour in hours:
+        filed_together = [
+            unit.plant.ledger(other, other + HOUR)
+            for other in (hour - HOUR, hour, hour + HOUR)
+            if wall_clock(site.zone, other) == wall_clock(site.zone, hour)
+        ]
+        for flow, kwh in zip(E3DC_FLOWS, ledger.values(), strict=True):
+            kwh[hour] = fmean(getattr(each, flow) for each in filed_together) / 1000
+    return ledger
 
 
 def sma_bridge(site, clock):

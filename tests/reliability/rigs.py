@@ -199,7 +199,7 @@ class E3dcRig(Rig):
         await self.device.reboot()
 
     def ledger(self, hours):
-        return marked.e3dc_ledger(self.device, hours)
+        return marked.e3dc_ledger(self.device, SITE, hours)
 
 
 class SmaRig(Rig):

@@ -36,6 +36,9 @@ class Witness(logging.Handler):
         self._leaks = {}
 
     def emit(self, record):
+        # The test plugin's stand-in for the disk logs all that is stored.
+        if record.name.startswith("pytest_homeassistant_custom_component"):
+            return
         text = self.format(record)
         ours = record.name.startswith("custom_components")
         if record.levelno >= (logging.INFO if ours else logging.WARNING):
@@ -112,4 +115,4 @@ def no_leaks(secrets, hass=None):
         if hass is not None:
             witness.listen(hass)
         yield witness
-    assert not witness.leaks(), witness.leaks()
+    assert not witness.leaks()

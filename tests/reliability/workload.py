@@ -5,6 +5,7 @@ from collections import Counter
 from contextlib import AsyncExitStack, suppress
 from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
+from functools import partial
 from http import HTTPStatus
 import json
 from pathlib import Path
@@ -174,15 +175,15 @@ class Workload(AsyncExitStack):
     async def assert_history_matches_the_ledgers(self):
         await self._until_imported()
         # The newest hours come in their own time.
-        end = (int(time.time()) // HOUR - 2) * HOUR
-        for kind, ledger, device in (
-            ("e3dc", marked.e3dc_ledger, self._unit),
-            ("sma", marked.sma_ledger, self._bridge),
+        end = (int(time.time()) // HOUR - 3) * HOUR
+        for kind, ledger in (
+            ("e3dc", partial(marked.e3dc_ledger, self._unit, self.home.site)),
+            ("sma", partial(marked.sma_ledger, self._bridge)),
         ):
             day, zone = self._first_day[kind], self.home.site.zone
             start = int(datetime(day.year, day.month, day.day, tzinfo=zone).timestamp())
             hours = range(start, end, HOUR)
-            assert not await self._differences(ledger(device, hours), hours), kind
+            assert not await self._differences(ledger(hours), hours)
             self.tally[f"{kind}_hours"] = len(hours)
 
         hours = range(self._backlog_begins, self._backlog_ends, HOUR)

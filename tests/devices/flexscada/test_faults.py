@@ -11,6 +11,8 @@ from simulators.flexscada import Uplink, station
 from simulators.proxy import Damage, Fault, FaultProxy
 from tests.common import until
 from tests.history.common import changes_of
+from tests.reliability import marked, markers
+from tests.reliability.witness import no_leaks
 
 from .conftest import START, UID
 
@@ -22,6 +24,17 @@ def freezer():
     """Let the clock run, as the proxy and the timeouts need it to."""
     with freeze_time(START, tick=True) as frozen:
         yield frozen
+
+
+@pytest.fixture
+async def rig(hass, bare_rig):
+    """Set up a device with a marker in each secret, and watch for those."""
+    bare_rig.q5 = marked.q5(bare_rig.q5.site, bare_rig.q5.clock, 10)
+    with no_leaks(markers.SECRETS["flexscada"], hass) as witness:
+        await bare_rig.add(password=markers.Q5_PASSPHRASE)
+        assert await bare_rig.sync() == 200
+        yield bare_rig
+        await witness.look_around(hass)
 
 
 def random_fault(random):

@@ -13,8 +13,9 @@ from custom_components.wattlink.protocols.sensus.model import KeyRequest
 from simulators.proxy import Damage, Fault, FaultProxy
 from simulators.sensus.gateway import Gateway
 from tests.common import until
+from tests.reliability.witness import no_leaks
 
-from .common import ACCOUNT, PASSWORD, private_ca
+from .common import ACCOUNT, PASSPHRASE, PASSWORD, private_ca
 
 ROUNDS = [
     pytest.param(25, id="quick"),
@@ -23,6 +24,12 @@ ROUNDS = [
 # More bytes than pass in either direction, TLS handshake included.
 LONGEST_STREAM = 3200
 REQUEST = KeyRequest(ids=("1",))
+
+
+@pytest.fixture(autouse=True)
+def secrets_stay_hidden():
+    with no_leaks({"password": PASSWORD, "passphrase": PASSPHRASE}):
+        yield
 
 
 @pytest.fixture

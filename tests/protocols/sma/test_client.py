@@ -21,8 +21,8 @@ pytestmark = pytest.mark.usefixtures("clock")
 
 
 @asynccontextmanager
-async def client_of(port):
-    client = SmaClient(Bridge("127.0.0.1", port), Credentials("0000"), 900000001)
+async def client_of(port, password="0000"):
+    client = SmaClient(Bridge("127.0.0.1", port), Credentials(password), 900000001)
     try:
         yield client
     finally:

@@ -12,6 +12,8 @@ from simulators.proxy import Damage, Fault, FaultProxy
 from simulators.site import Site
 from simulators.sma import plants
 from simulators.sma.inverter import Night
+from tests.reliability.markers import SECRETS, SMA_PASSWORD
+from tests.reliability.witness import no_leaks
 
 from .fast_time import NOON
 from .test_client import client_of
@@ -61,12 +63,15 @@ async def bench(clock):
     async with (
         plants.lone(Site(), Night.RADIO_ON) as bridge,
         FaultProxy(bridge.port) as proxy,
-        client_of(proxy.port) as client,
+        client_of(proxy.port, SMA_PASSWORD) as client,
     ):
         bench = Bench(bridge, proxy, client)
-        bench.truth = await bench.read()
-        assert bench.truth[0]["ac_power"] == bench.inverter.watts()
-        yield bench
+        bench.inverter.passwords = (SMA_PASSWORD, SMA_PASSWORD)
+        with no_leaks(SECRETS["sma"]) as witness:
+            bench.truth = await bench.read()
+            assert bench.truth[0]["ac_power"] == bench.inverter.watts()
+            yield bench
+            witness.see(client.channel.trace.lines())
 
 
 @pytest.mark.parametrize("step", [211, pytest.param(1, marks=LONG)])
