@@ -48,7 +48,7 @@ async def measure(simulators: Stilled, rounds: int) -> RscpFigures:
     port = (await simulators.status())["e3dc_port"]
     login = {"username": USERNAME, "password": PASSWORD, "key": KEY, "port": port}
     client = Client(Connection(Access(host="127.0.0.1", **login), patience=_PATIENCE))
-    peer = E3DC(E3DC.CONNECT_LOCAL, ipAddress="127.0.0.1", **login)
+    peer: Any = E3DC(E3DC.CONNECT_LOCAL, ipAddress="127.0.0.1", **login)
     try:
         await client.survey()
         return await _measure(_Polls(client, peer), simulators, rounds)
