@@ -46,7 +46,7 @@ class StallWatch:
         self.longest = Stall()
         self._loop = asyncio.get_running_loop()
         self._collecting = 0.0
-        self._collecting_since = 0.0
+        self._collecting_since: float | None = None
 
     def __enter__(self) -> Self:
         """Start watching."""
@@ -67,6 +67,8 @@ class StallWatch:
 
     def _note_turn(self) -> None:
         before, now = self._before, _read_clocks()
+        # A thread that has collected gives us our turn before it can tell us so.
+        self._end_collection()
         stall = Stall(
             own_share(before, now), now.loop_cpu - before.loop_cpu, self._collecting
         )
@@ -75,9 +77,14 @@ class StallWatch:
 
     def _on_collection(self, phase: str, _details: dict[str, Any]) -> None:
         if phase == "start":
-            self._collecting_since = time.thread_time()
+            self._collecting_since = time.process_time()
         else:
-            self._collecting += time.thread_time() - self._collecting_since
+            self._end_collection()
+
+    def _end_collection(self) -> None:
+        since, self._collecting_since = self._collecting_since, None
+        if since is not None:
+            self._collecting += time.process_time() - since
 
 
 def own_share(before: Clocks, after: Clocks) -> float:
