@@ -8,7 +8,7 @@ import pytest
 from custom_components.wattlink.const import DOMAIN
 from tests.protocols.sma.fast_time import NOON, skipping_waits
 
-from .footprint import older_objects_set_aside
+from .footprint import measuring
 from .rigs import SITE, Home
 
 
@@ -42,8 +42,8 @@ async def home(at_noon, recorder_mock, hass, wattlink, aiohttp_server):
     hass.config.latitude, hass.config.longitude = SITE.latitude, SITE.longitude
     assert await async_setup_component(hass, DOMAIN, {})
     port = (await aiohttp_server(hass.http.app, access_log=None)).port
-    with skipping_waits(at_noon), older_objects_set_aside():
+    with skipping_waits(at_noon), measuring(hass) as footprint:
         async with AsyncExitStack() as stack:
-            yield Home(hass, port, stack)
+            yield Home(hass, port, stack, footprint)
             for entry in hass.config_entries.async_entries(DOMAIN):
                 await hass.config_entries.async_unload(entry.entry_id)

@@ -2,11 +2,13 @@
 
 import asyncio
 from contextlib import contextmanager
+from functools import partial
 import gc
 from pathlib import Path
 import sys
 import threading
 from typing import NamedTuple
+from unittest.mock import NonCallableMock
 
 # Pools add workers on demand, up to a limit of their own.
 _POOLS = ("asyncio_", "SyncWorker", "DbWorker", "ImportExecutor")
@@ -31,16 +33,21 @@ class Footprint(NamedTuple):
 
 
 @contextmanager
-def older_objects_set_aside():
-    """Spare each measurement the million objects that imports have made."""
+def measuring(hass):
+    """Yield the function that takes a footprint."""
+    mocks = [o for o in gc.get_objects() if issubclass(type(o), NonCallableMock)]
+    # This spares each measurement the million objects that imports have made.
     gc.freeze()
     try:
-        yield
+        yield partial(_footprint, hass, mocks)
     finally:
         gc.unfreeze()
 
 
-def footprint(hass):
+def _footprint(hass, mocks):
+    # Those of the test plugin keep every call, such as each to the recorder.
+    for mock in mocks:
+        mock.reset_mock()
     gc.collect()
     descriptors = [
         str(link.readlink())

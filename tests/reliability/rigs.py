@@ -38,9 +38,10 @@ SITE = _Flickering(latitude=80)
 class Home:
     """Home Assistant, the port of its HTTP server, and what closes the devices."""
 
-    def __init__(self, hass, port, stack):
+    def __init__(self, hass, port, stack, footprint):
         self.hass = hass
         self.port = port
+        self.footprint = footprint
         self.enter = stack.enter_async_context
 
     async def add(self, rig_type):

@@ -5,14 +5,13 @@ from functools import cache
 import socket
 import threading
 
-from .footprint import footprint
 from .marked import differences
 from .rigs import SmaRig
 
 
 async def test_each_kind_of_leak_shows_in_the_footprint(home, hass, tmp_path):
     buffer, end = bytearray(), threading.Event()
-    before = footprint(hass)
+    before = home.footprint()
 
     buffer += bytes(2 << 20)
     objects = [object() for _ in range(20_000)]
@@ -21,7 +20,7 @@ async def test_each_kind_of_leak_shows_in_the_footprint(home, hass, tmp_path):
     hass.bus.async_listen("leak", lambda event: (buffer, objects))
     threading.Thread(target=end.wait).start()
     with socket.socket(), (tmp_path / "leak").open("w"):
-        growth = footprint(hass).growth_since(before)
+        growth = home.footprint().growth_since(before)
     end.set()
     task.cancel()
 

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 from random import Random
+import re
 import traceback
 
 from homeassistant.exceptions import HomeAssistantError
@@ -12,10 +13,14 @@ from custom_components.wattlink.devices.runtime import Runtime
 from simulators.e3dc.unit import AUTOMATIC
 from tests.protocols.sma.fast_time import pass_time
 
-from .footprint import footprint
 from .markers import ALL_SECRETS
 from .rigs import E3dcRig, FlexScadaRig, SensusRig, SmaRig
 from .witness import no_leaks
+
+# A reload is no outage. Only the faults may be heard of.
+EXPECTED_LINES = (
+    r"not ready yet|^Error fetching|data recovered$|aiohttp\.http_exceptions\."
+)
 
 
 class SteeredE3dcRig(E3dcRig):
@@ -79,7 +84,7 @@ async def footprint_after(count, rigs, random, witness):
     await rigs[0].home.settle()
     assert [rig.proxy.connections for rig in rigs] == [0] * len(rigs)
     assert not witness.leaks()
-    return footprint(hass)
+    return rigs[0].home.footprint()
 
 
 @pytest.mark.parametrize(
@@ -96,6 +101,7 @@ async def test_reloads_leave_nothing_behind(hass, home, reloads, record_property
 
     growth = after.growth_since(before)
     record_property("growth", growth)
+    assert all(re.search(EXPECTED_LINES, line) for line in witness.lines)
     assert not [each for each in gc.get_objects() if isinstance(each, Runtime)]
     assert not growth.keys() - {"objects", "kilobytes"}
     assert growth.get("objects", 0) < 6000

@@ -6,7 +6,6 @@ import time
 
 import pytest
 
-from .footprint import footprint
 from .marked import HOUR
 from .markers import SECRETS
 from .rigs import E3dcRig, FlexScadaRig, SmaRig
@@ -49,7 +48,7 @@ async def footprint_at_rest(rig, witness):
         await rig.rounds()
     await rig.home.settle()
     assert not witness.leaks()
-    return footprint(rig.hass)
+    return rig.home.footprint()
 
 
 def assert_one_line_per_outage(lines, rig):

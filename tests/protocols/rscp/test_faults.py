@@ -15,6 +15,8 @@ from custom_components.wattlink.protocols.rscp.wallbox_control import WallboxCon
 from simulators.e3dc import PROFILES
 from simulators.proxy import Damage, Fault, FaultProxy
 from tests.common import until
+from tests.reliability.markers import E3DC_PASSWORD, RSCP_KEY, SECRETS
+from tests.reliability.witness import no_leaks
 
 from .conftest import access_to
 
@@ -37,12 +39,16 @@ async def proxy(simulator):
 
 
 @pytest.fixture
-async def client(proxy):
+async def client(simulator, proxy):
     asyncio.get_running_loop().set_debug(False)
-    client = Client(Connection(access_to(proxy.port), patience=PATIENCE))
-    await persistently(client.survey)
-    yield client
-    await client.connection.close()
+    simulator.password, simulator.key = E3DC_PASSWORD, RSCP_KEY
+    access = replace(access_to(proxy.port), password=E3DC_PASSWORD, key=RSCP_KEY)
+    with no_leaks(SECRETS["e3dc"]) as witness:
+        client = Client(Connection(access, patience=PATIENCE))
+        await persistently(client.survey)
+        yield client
+        await client.connection.close()
+        witness.see((access, client.last_replies))
 
 
 def random_fault(random, reach):
