@@ -1,7 +1,12 @@
-"""The identity that all entities share."""
+"""What the entities of all kinds share."""
 
+import math
+
+from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity, EntityDescription
+
+from ..errors import translated
 
 
 class WattlinkEntity(Entity):
@@ -17,3 +22,10 @@ class WattlinkEntity(Entity):
         self.entity_description = description
         self._attr_unique_id = f"{serial}_{description.key}"
         self._attr_device_info = device
+
+
+def real_number(value: float) -> float:
+    """Refuse NaN, which passes the range check of Home Assistant's number entities."""
+    if math.isnan(value):
+        raise translated(ServiceValidationError, "not_a_number")
+    return value

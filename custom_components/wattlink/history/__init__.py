@@ -3,6 +3,8 @@
 from .counters import CounterReading, counter_spans
 from .history import History, async_remove_history
 from .model import (
+    DAY,
+    HOUR,
     Archive,
     ArchiveUnavailableError,
     Column,
@@ -17,6 +19,8 @@ from .options import ARCHIVE_OPTIONS, price_options
 
 __all__ = [
     "ARCHIVE_OPTIONS",
+    "DAY",
+    "HOUR",
     "Archive",
     "ArchiveUnavailableError",
     "Column",

@@ -208,7 +208,7 @@ async def test_from_a_dashboard(rig):
     await rig.set("number", "battery_mode_power", 1200)
     await rig.advance(4)
     assert rig.unit.battery_command == (2, 1200)
-    with fails_with(ServiceValidationError, "e3dc_not_a_number"):
+    with fails_with(ServiceValidationError, "not_a_number"):
         await rig.set("number", "battery_mode_power", "nan")
 
     await rig.set("number", "battery_mode_duration", 5)

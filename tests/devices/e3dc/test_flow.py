@@ -117,6 +117,18 @@ async def test_a_second_unit_with_a_portal_account(hass, rig):
         assert not rig.has("string_3_power")
 
 
+async def test_a_second_unit_of_one_model_has_another_name(hass, rig):
+    MockConfigEntry(
+        domain=DOMAIN,
+        title="E3/DC S10 E",
+        data={"kind": "e3dc"},
+        disabled_by=ConfigEntryDisabler.USER,
+    ).add_to_hass(hass)
+    result = await submit(hass, await open_form(hass, "e3dc"), rig.form)
+    await hass.async_block_till_done()
+    assert result["title"] == "E3/DC S10 E 4711"
+
+
 async def test_discovery(hass, rig):
     form = await announce(hass, rig.serial)
     assert suggestions(form) == {"host": "127.0.0.1"}

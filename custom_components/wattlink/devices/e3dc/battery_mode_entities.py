@@ -23,10 +23,9 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from ...protocols.rscp.control import BatteryMode
 from ...protocols.rscp.writing import LARGEST_SETTING
-from ..entity import WattlinkEntity
+from ..entity import WattlinkEntity, real_number
 from .battery_mode import LONGEST_DURATION
 from .coordinator import E3dcCoordinator
-from .number import whole
 from .unit import Unit
 
 _MINUTE: Final = timedelta(minutes=1)
@@ -121,7 +120,7 @@ class _ModePower(_ModeNumber):
 
     @override
     async def async_set_native_value(self, value: float) -> None:
-        await self._keeper.async_set_power(whole(value))
+        await self._keeper.async_set_power(round(real_number(value)))
 
 
 class _ModeDuration(_ModeNumber):
@@ -143,7 +142,7 @@ class _ModeDuration(_ModeNumber):
 
     @override
     async def async_set_native_value(self, value: float) -> None:
-        self._keeper.duration = whole(value) * _MINUTE
+        self._keeper.duration = round(real_number(value)) * _MINUTE
         self.async_write_ha_state()
 
 

@@ -67,9 +67,12 @@ class E3dcFlow(ConfigFlow):
             else:
                 await self.async_set_unique_id(serial, raise_on_progress=False)
                 self._abort_if_unique_id_configured()
+                title = _title(serial, data[CONF_PORT])
+                # Statistics are named after it, and must be told apart in a list.
+                if any(other.title == title for other in self._async_current_entries()):
+                    title = f"{title} {serial[-4:]}"
                 return self.async_create_entry(
-                    title=_title(serial, data[CONF_PORT]),
-                    data={CONF_KIND: NAME, **data},
+                    title=title, data={CONF_KIND: NAME, **data}
                 )
         return self.async_show_form(
             step_id="e3dc",

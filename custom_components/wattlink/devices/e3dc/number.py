@@ -2,7 +2,6 @@
 
 from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass
-import math
 from typing import Any, Final, override
 
 from homeassistant.components.number import (
@@ -18,14 +17,13 @@ from homeassistant.const import (
     UnitOfPower,
     UnitOfRatio,
 )
-from homeassistant.exceptions import ServiceValidationError
 
-from ...errors import translated
 from ...protocols.rscp.inventory import Inventory
 from ...protocols.rscp.settings import Settings
 from ...protocols.rscp.wallbox_control import current_range
 from ...protocols.rscp.wallboxes import Wallbox
 from ...protocols.rscp.writing import LARGEST_SETTING
+from ..entity import real_number
 from .entity import SettingDescription, SettingEntity, Table
 from .parts import Parts
 from .unit import Unit
@@ -72,14 +70,7 @@ class _Number[T](SettingEntity[T, int], NumberEntity):
 
     @override
     async def async_set_native_value(self, value: float) -> None:
-        await self._async_write(whole(value))
-
-
-def whole(value: float) -> int:
-    """Round what was typed. Home Assistant's range check lets NaN through."""
-    if math.isnan(value):
-        raise translated(ServiceValidationError, "e3dc_not_a_number")
-    return round(value)
+        await self._async_write(round(real_number(value)))
 
 
 def _row[T](

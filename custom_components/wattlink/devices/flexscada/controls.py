@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-import math
 from typing import Any, Final, override
 
 from homeassistant.components.button import ButtonEntity, ButtonEntityDescription
@@ -13,12 +12,11 @@ from homeassistant.components.number import (
 )
 from homeassistant.components.switch import SwitchEntity, SwitchEntityDescription
 from homeassistant.const import EntityCategory
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.entity import EntityDescription
 
-from ...errors import translated
 from ...protocols.flexscada.config import Section
 from ...protocols.flexscada.replies import Action
+from ..entity import real_number
 from .catalog import Catalog
 from .entity import StationEntity, as_shown
 from .station import Station
@@ -189,9 +187,7 @@ class Number(SettableEntity, NumberEntity):
 
     @override
     async def async_set_native_value(self, value: float) -> None:
-        if math.isnan(value):
-            raise translated(ServiceValidationError, "flexscada_not_a_number")
-        await self._async_queue(value)
+        await self._async_queue(real_number(value))
 
 
 class RelayButton(CommandEntity, ButtonEntity):

@@ -4,7 +4,7 @@ from homeassistant.core import HomeAssistant, callback
 
 from ..kind import Kind
 from .actions import async_register_actions
-from .const import KIND_NAME
+from .const import NAME
 from .download import KeyFileView
 from .flow import OPTIONS, SensusFlow
 from .runtime import SensusRuntime, async_remove
@@ -17,8 +17,8 @@ def _async_register(hass: HomeAssistant) -> None:
 
 
 KIND = Kind(
-    name=KIND_NAME,
-    menu_choices=(KIND_NAME,),
+    name=NAME,
+    menu_choices=(NAME,),
     flow=SensusFlow,
     options=OPTIONS,
     async_connect=SensusRuntime.async_create,

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-KIND_NAME: Final = "sensus"
+NAME: Final = "sensus"
 
 CONF_CUSTOMER_ID: Final = "customer_id"
 CONF_PASSPHRASE: Final = "passphrase"

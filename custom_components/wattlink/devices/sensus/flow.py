@@ -34,7 +34,7 @@ from .const import (
     CONF_SERVICE_TYPE,
     DEFAULT_EXPIRY_WARNING_DAYS,
     DEFAULT_KEYS_PER_REQUEST,
-    KIND_NAME,
+    NAME,
 )
 from .login import async_create_client, async_gateway_entries, async_remember_refusal
 
@@ -81,7 +81,7 @@ def _gateway_schema(passphrase: probatio.Marker) -> probatio.Schema:
 
 def _read_form(typed: Mapping[str, Any]) -> dict[str, Any]:
     """Turn what was typed into an entry's data. Checking a URL or a CA may block."""
-    data = {CONF_KIND: KIND_NAME, CONF_LOGIN_REFUSED: False}
+    data = {CONF_KIND: NAME, CONF_LOGIN_REFUSED: False}
     try:
         data[CONF_URL] = parse_url(typed[CONF_URL])
         if ca := typed.get(CONF_CA_CERTIFICATE, "").strip():

@@ -12,7 +12,7 @@ from ...const import CONF_KIND, DOMAIN
 from ...protocols.sensus.client import SensusClient
 from ...protocols.sensus.endpoint import trusting
 from ...protocols.sensus.model import Account
-from .const import CONF_CA_CERTIFICATE, CONF_LOGIN_REFUSED, CONF_PASSPHRASE, KIND_NAME
+from .const import CONF_CA_CERTIFICATE, CONF_LOGIN_REFUSED, CONF_PASSPHRASE, NAME
 
 
 def account_of(data: Mapping[str, Any]) -> Account:
@@ -41,7 +41,7 @@ def async_gateway_entries(hass: HomeAssistant) -> list[ConfigEntry]:
     return [
         entry
         for entry in hass.config_entries.async_entries(DOMAIN)
-        if entry.data.get(CONF_KIND) == KIND_NAME
+        if entry.data.get(CONF_KIND) == NAME
     ]
 
 

@@ -3,14 +3,14 @@
 from typing import Final
 
 from ..kind import Kind
-from .const import KIND_NAME
+from .const import NAME
 from .flow import SmaFlow
 from .forms import OPTIONS
 from .runtime import async_connect
 from .store import async_remove_store
 
 KIND: Final = Kind(
-    name=KIND_NAME,
+    name=NAME,
     menu_choices=("sma_bluetooth", "sma_bridge"),
     flow=SmaFlow,
     options=OPTIONS,

@@ -6,6 +6,8 @@ import time
 from typing import Final, Literal, NamedTuple
 
 from ...history import (
+    DAY,
+    HOUR,
     ArchiveUnavailableError,
     CounterReading,
     EnergySeries,
@@ -13,7 +15,6 @@ from ...history import (
     Tariff,
     counter_spans,
 )
-from ...history.model import DAY, HOUR
 from ...protocols.sma.errors import NoReplyError, RefusedError, SmaError
 from ...protocols.sma.requests import Log
 from .coordinator import SmaCoordinator

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-KIND_NAME: Final = "sma"
+NAME: Final = "sma"
 
 CONF_ADAPTER: Final = "adapter"
 CONF_CLIENT_SERIAL: Final = "client_serial"

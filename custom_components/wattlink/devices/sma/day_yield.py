@@ -10,7 +10,7 @@ from typing import Final
 
 from homeassistant.util import dt as dt_util
 
-from ...history.model import DAY
+from ...history import DAY
 from ...protocols.sma.readings import Reading
 
 _BELIEVABLE_CLOCK: Final = 2 * DAY

@@ -13,7 +13,7 @@ from typing import Any, Final
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 
-from ...history.model import DAY
+from ...history import DAY
 from ...protocols.sma.client import SmaClient
 from ...protocols.sma.errors import NoReplyError, ProtocolError, RefusedError, SmaError
 from ...protocols.sma.requests import Log, Role

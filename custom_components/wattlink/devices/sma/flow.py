@@ -23,7 +23,7 @@ from ..forms import FormError
 from ..markdown import as_plain_text
 from . import forms
 from .access import async_client_serial, error_key
-from .const import CONF_ADAPTER, CONF_CLIENT_SERIAL, CONF_SCAN, KIND_NAME
+from .const import CONF_ADAPTER, CONF_CLIENT_SERIAL, CONF_SCAN, NAME
 from .entity import device_name
 from .probe import async_probe, async_scan, known_serials
 
@@ -168,10 +168,10 @@ class SmaFlow(ConfigFlow):
         # Before connecting, since the entry that has this link would lock us out.
         place = (CONF_ADDRESS,) if CONF_ADDRESS in typed else (CONF_HOST, CONF_PORT)
         self._async_abort_entries_match(
-            {CONF_KIND: KIND_NAME} | {name: typed[name] for name in place}
+            {CONF_KIND: NAME} | {name: typed[name] for name in place}
         )
         serial = stored.get(CONF_CLIENT_SERIAL) or await async_client_serial(self.hass)
-        return {CONF_KIND: KIND_NAME, CONF_CLIENT_SERIAL: serial} | typed
+        return {CONF_KIND: NAME, CONF_CLIENT_SERIAL: serial} | typed
 
     async def _async_sma_finish(
         self, data: dict[str, Any], inverters: list[Nameplate]
@@ -183,7 +183,7 @@ class SmaFlow(ConfigFlow):
                 return self.async_abort(reason="different_device")
             return self.async_update_reload_and_abort(entry, data=data)
         for other in self._async_current_entries(include_ignore=False):
-            if other.data[CONF_KIND] == KIND_NAME and not serials.isdisjoint(
+            if other.data[CONF_KIND] == NAME and not serials.isdisjoint(
                 known_serials(self.hass, other)
             ):
                 return self.async_abort(reason="already_configured")

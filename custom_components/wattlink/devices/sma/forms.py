@@ -129,7 +129,7 @@ def _read_address(user_input: Mapping[str, Any], field: str) -> str:
 
 def _role_field(stored: Mapping[str, Any]) -> VolDictType:
     role = stored.get(CONF_ROLE, Role.USER.value)
-    return {probatio.Required(CONF_ROLE, default=role): _ROLE_FIELD}
+    return {probatio.Optional(CONF_ROLE, default=role): _ROLE_FIELD}
 
 
 def _address_field(names: Mapping[str, str]) -> TextSelector | SelectSelector:

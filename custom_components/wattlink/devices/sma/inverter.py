@@ -7,7 +7,7 @@ from typing import Final
 
 from homeassistant.util import dt as dt_util
 
-from ...history.model import HOUR
+from ...history import HOUR
 from ...protocols.sma.logs import Event
 from ...protocols.sma.nameplate import Nameplate
 from ...protocols.sma.readings import Reading
