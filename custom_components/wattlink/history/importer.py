@@ -1,8 +1,10 @@
 """Reads a device's archive into statistics."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import timedelta
+from itertools import starmap
 import math
+from struct import Struct
 from typing import Any, Final, override
 
 from homeassistant.config_entries import ConfigEntry
@@ -33,7 +35,9 @@ _OVERLAP: Final = 2 * HOUR
 # How long an empty stretch at the end of an archive is asked for again.
 _PATIENCE: Final = 2 * DAY
 
-type _Day = Mapping[str, Sequence[EnergySpan]]
+# Spans wait for their write as bytes. As objects, thousands at a time would reach the
+# garbage collector's oldest generation, whose collection stops all of Home Assistant.
+_SPAN: Final = Struct("qqd")
 
 
 class ArchiveImporter(Worker):
@@ -132,12 +136,12 @@ class ArchiveImporter(Worker):
 
     async def _async_advance(self, job: Job) -> int:
         """Import the next days of a job, and return the hour up to which data came."""
-        days: list[_Day] = []
+        days: list[dict[str, bytes]] = []
         read_until = job.next
         while read_until < job.end and len(days) < _DAYS_PER_WRITE:
             end = min(read_until + DAY, job.end)
             try:
-                days.append(await self._archive.async_read(read_until, end))
+                days.append(_pack(await self._archive.async_read(read_until, end)))
             except ArchiveUnavailableError:
                 if not days:
                     raise
@@ -146,19 +150,17 @@ class ArchiveImporter(Worker):
 
         data_until = 0
         for series in self._archive.series:
-            spans = [list(filter(_is_sound, day.get(series.key, ()))) for day in days]
+            spans = [day.get(series.key, b"") for day in days]
             data_until = max(data_until, await self._async_write(series, spans))
         job.next = read_until
         return min(read_until, hour_of(data_until))
 
-    async def _async_write(
-        self, series: EnergySeries, days: list[list[EnergySpan]]
-    ) -> int:
+    async def _async_write(self, series: EnergySeries, days: list[bytes]) -> int:
         """Write a series' spans, and return where the last one ends."""
         if not any(days):
             return 0
-        start = hour_of(min(span.start for day in days for span in day))
-        end = max(span.end for day in days for span in day)
+        start = hour_of(min(span.start for day in days for span in _unpack(day)))
+        end = max(span.end for day in days for span in _unpack(day))
         stored = await async_read_amounts(self._hass, series.statistic_id, start, end)
         weigh = (
             by_sunshine(get_astral_observer(self._hass))
@@ -170,7 +172,7 @@ class ArchiveImporter(Worker):
             placed: dict[int, float] = {}
             # One by one, since a long span is part of every day that it overlaps.
             for day in days:
-                placed |= place(day, stored | placed, weigh)
+                placed |= place(_unpack(day), stored | placed, weigh)
             return placed
 
         placed = await self._hass.async_add_executor_job(place_days)
@@ -200,6 +202,17 @@ class ArchiveImporter(Worker):
     def _async_tell_listeners(self) -> None:
         for listener in self._listeners:
             listener()
+
+
+def _pack(day: Mapping[str, Sequence[EnergySpan]]) -> dict[str, bytes]:
+    return {
+        key: b"".join(starmap(_SPAN.pack, filter(_is_sound, spans)))
+        for key, spans in day.items()
+    }
+
+
+def _unpack(spans: bytes) -> Iterator[EnergySpan]:
+    return starmap(EnergySpan, _SPAN.iter_unpack(spans))
 
 
 def _is_sound(span: EnergySpan) -> bool:

@@ -98,6 +98,7 @@ class _Link(asyncio.Protocol):
             raise
         finally:
             timer.cancel()
+            self._reply = None
         if not request.is_answered_by(items):
             self.abort()
             raise FrameError("the reply is to another request")
