@@ -1,23 +1,59 @@
 """The recorder's statistics tables, as the rest of the package needs them."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+import threading
+import time
+from typing import Final, Literal
 
+from homeassistant.components.recorder.models import StatisticData, StatisticMetaData
 from homeassistant.components.recorder.statistics import (
     StatisticsRow,
+    async_add_external_statistics,
     get_last_statistics,
     statistics_during_period,
 )
 from homeassistant.components.recorder.tasks import SynchronizeTask
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.recorder import get_instance
 from homeassistant.util import dt as dt_util
 
 type Field = Literal["change", "last_reset", "max", "mean", "min", "state", "sum"]
 
+_ROWS_PER_PAUSE: Final = 10
+_PAUSE_SECONDS: Final = 0.0005
+
 
 class NotRecordedError(Exception):
     """The recorder did not store what it was given; its own log says why."""
+
+
+@dataclass(frozen=True)
+class _PacedRows:
+    """Rows that make the recorder's thread pause, so that the event loop gets a turn.
+
+    That thread lets go of the GIL for each statement, too briefly for the loop to
+    take it. Yet each time restarts the 5 ms after which Python would force a switch.
+    """
+
+    rows: Sequence[StatisticData]
+    loop_thread: int
+
+    def __iter__(self) -> Iterator[StatisticData]:
+        # The loop reads them too, to check them.
+        may_block = threading.get_ident() != self.loop_thread
+        for number, row in enumerate(self.rows, 1):
+            if may_block and number % _ROWS_PER_PAUSE == 0:
+                time.sleep(_PAUSE_SECONDS)
+            yield row
+
+
+@callback
+def async_queue_rows(
+    hass: HomeAssistant, metadata: StatisticMetaData, rows: Sequence[StatisticData]
+) -> None:
+    """Have the recorder add or replace rows, in one transaction."""
+    async_add_external_statistics(hass, metadata, _PacedRows(rows, hass.loop_thread_id))
 
 
 async def async_settle(hass: HomeAssistant) -> None:

@@ -10,13 +10,13 @@ import math
 from typing import Final
 
 from homeassistant.components.recorder.models import StatisticData, StatisticMetaData
-from homeassistant.components.recorder.statistics import async_add_external_statistics
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.recorder import get_instance
 from homeassistant.util import dt as dt_util
 
 from .database import (
     NotRecordedError,
+    async_queue_rows,
     async_read_field,
     async_read_last_row,
     async_read_rows,
@@ -59,7 +59,7 @@ async def async_write_amounts(
     if not amounts or not (changes := await _async_plan(hass, statistic_id, amounts)):
         return
     if changes.rows:
-        async_add_external_statistics(hass, metadata, changes.rows)
+        async_queue_rows(hass, metadata, changes.rows)
     if changes.later_sums:
         get_instance(hass).async_adjust_statistics(
             statistic_id,

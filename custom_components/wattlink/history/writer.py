@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from homeassistant.components.recorder.models import StatisticData, StatisticMetaData
-from homeassistant.components.recorder.statistics import async_add_external_statistics
 from homeassistant.const import UnitOfEnergy
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
-from .database import NotRecordedError, async_read_field, async_settle
+from .database import NotRecordedError, async_queue_rows, async_read_field, async_settle
 from .metadata import async_describe
 from .model import HOUR, EnergySeries, MeasurementSeries, Tariff
 from .options import CONF_FIXED_PRICE, CONF_PRICE_ENTITY
@@ -79,7 +78,7 @@ class StatisticsWriter:
         """Set the mean, minimum and maximum of some hours."""
         if not hours:
             return
-        async_add_external_statistics(
+        async_queue_rows(
             self._hass,
             await async_describe(self._hass, series, series.unit, has_sum=False),
             [
