@@ -3,5 +3,5 @@
 import pytest
 
 pytest.register_assert_rewrite(
-    *(f"{__name__}.{helper}" for helper in ("commands", "rigs", "witness", "workload"))
+    *(f"{__name__}.{helper}" for helper in ("kills", "rigs", "witness"))
 )

@@ -1,38 +1,40 @@
-"""A real Home Assistant, killed again and again while all four kinds are at work."""
+"""A real Home Assistant, killed again and again while all four kinds are at victim."""
 
 import asyncio
 from collections import Counter
 from itertools import cycle, islice
 from random import Random
+import re
 
 import pytest
 
 from devtools.home_assistant import HomeAssistant
 
+from .kills.victim import Moment, Victim
+from .kills.workload import Workload
 from .markers import ALL_SECRETS, RSCP_KEY, TLS_KEY, WIFI_PASSWORD, Search
-from .workload import Moment, Workload
 
 pytestmark = [pytest.mark.real_ha, pytest.mark.usefixtures("socket_enabled")]
 
 
-async def leaks(work):
+async def leaks(victim):
     """Search the log, the recorder's database and all that the API shows."""
-    client, search = work.home.client, Search(ALL_SECRETS)
+    client, search = victim.home.client, Search(ALL_SECRETS)
     shown = [
         await client.request("GET", "/api/states"),
         await client.command("repairs/list_issues"),
         await client.entries(),
-        *[await work.diagnostics(kind) for kind in work.entries],
+        *[await victim.diagnostics(kind) for kind in victim.entries],
     ]
     found = search.leaks(shown)
     for pattern in ("home-assistant.out", "home-assistant_v2.db*"):
-        for file in work.home.directory.glob(pattern):
+        for file in victim.home.directory.glob(pattern):
             found |= await asyncio.to_thread(search.leaks, file.read_bytes())
     return found
 
 
-async def assert_that_leaks_would_show(work):
-    client = work.home.client
+async def assert_that_leaks_would_show(victim):
+    client = victim.home.client
     await client.request("POST", "/api/states/sensor.leak", json={"state": RSCP_KEY})
     await client.request("POST", "/api/events/leak", json={"key": TLS_KEY})
     await client.request(
@@ -40,8 +42,8 @@ async def assert_that_leaks_would_show(work):
         "/api/services/system_log/write",
         json={"message": WIFI_PASSWORD, "level": "debug"},
     )
-    await work.until_recorded()
-    assert (await leaks(work)).keys() == {"RSCP key", "TLS key", "Wi-Fi password"}
+    await victim.until_recorded()
+    assert (await leaks(victim)).keys() == {"RSCP key", "TLS key", "Wi-Fi password"}
 
 
 @pytest.mark.parametrize(
@@ -54,23 +56,22 @@ async def assert_that_leaks_would_show(work):
 async def test_kills_lose_nothing(tmp_path, kills, record_property):
     asyncio.get_running_loop().set_debug(False)
     settings = {"logger": {"default": "debug"}}
-    importing = Counter()
+    cut_short = Counter()
     with HomeAssistant(tmp_path / "config", configuration=settings) as home:
-        async with Workload(home, Random(8)) as work:
+        victim = Victim(home, Random(8))
+        async with Workload(victim) as work:
             await work.set_up()
             for moment in islice(cycle(Moment), kills):
                 await work.run_until_killed(moment)
-                importing.update(work.unfinished_imports())
+                cut_short.update(h.kind for h in work.histories if h.was_cut_short())
                 await work.assert_nothing_is_lost()
 
-            await work.assert_history_matches_the_ledgers()
-            assert importing.keys() == {"e3dc", "sma", "flexscada"}
-            assert not await leaks(work)
-            assert "custom_components/wattlink" not in tracebacks(home.log)
-            await assert_that_leaks_would_show(work)
-    record_property("imports cut short", dict(importing))
-    record_property("work done", dict(work.tally))
-
-
-def tracebacks(log):
-    return "\n".join(line for line in log.splitlines() if line.startswith('  File "'))
+            for history in work.histories:
+                hours = await history.assert_history_matches_the_ledger()
+                record_property(f"{history.kind} hours", hours)
+            assert cut_short.keys() == {"e3dc", "sma", "flexscada"}
+            assert not await leaks(victim)
+            assert not re.findall('File ".*/custom_components/wattlink/.*', home.log)
+            await assert_that_leaks_would_show(victim)
+    record_property("imports cut short", dict(cut_short))
+    record_property("commands", dict(work.station.tally))

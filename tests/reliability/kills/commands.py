@@ -4,7 +4,6 @@ from collections import Counter
 from itertools import count
 
 RELAYS = (1, 2, 3)
-SET_POINT = 1
 
 
 class Commands:
@@ -38,7 +37,7 @@ class Commands:
         if not self.set_points_run().issuperset(self.set_points):
             return False
         value = next(self._values)
-        await call("number.set_value", f"mfeeds_{SET_POINT}_value", value=value)
+        await call("number.set_value", "mfeeds_1_value", value=value)
         self.set_points.append(value)
         return True
 

@@ -1,0 +1,1 @@
+"""The work that a real Home Assistant is killed in, and the accounts of it."""
