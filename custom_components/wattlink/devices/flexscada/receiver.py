@@ -181,17 +181,20 @@ class Receiver:
                 else _SEND_CONFIG
             )
 
-        times = await self._async_secure_rows(catalog, rows, sighting)
+        times = await self._async_place_rows(rows, sighting)
+        # Read first: once they are recorded, the recorder's thread gets busy too, and
+        # two busy threads can keep the GIL from the event loop.
+        news = await self._hass.async_add_executor_job(
+            read_news,
+            *(catalog, rows, times, self._station.memory.marks, sighting.clock_changed),
+        )
+        await self._async_secure_rows(catalog, rows, times)
         if sighting.clock is not None:
             timeline.close(fingerprint)
         if sighting.clock is None or not fresh:
             return Reply(HTTPStatus.OK, self._responder.set_clock())
 
         await self._station.outbox.async_settle(header)
-        news = await self._hass.async_add_executor_job(
-            read_news,
-            *(catalog, rows, times, self._station.memory.marks, sighting.clock_changed),
-        )
         await self._station.async_publish(header, at, news)
         await self._station.memory.async_save_if_due()
         self._review(catalog, rows, news)
@@ -215,10 +218,8 @@ class Receiver:
         identities = self._configs.identities.follow(uploaded.config.parts)
         return self._station.catalog_for(uploaded.config, identities)
 
-    async def _async_secure_rows(
-        self, catalog: Catalog, rows: Rows, sighting: Sighting
-    ) -> dict[int, int]:
-        """Put the rows where a kill cannot lose them, and return their real times."""
+    async def _async_place_rows(self, rows: Rows, sighting: Sighting) -> dict[int, int]:
+        """Go by the upload's clock, and return the real times of its rows."""
         station = self._station
         station.memory.timeline.enter(sighting)
         if sighting.clock_changed:
@@ -228,13 +229,18 @@ class Receiver:
             await station.memory.async_save_if_due()
         if not rows or not sighting.placement.earlier:
             return {}
-        times = await self._hass.async_add_executor_job(
+        return await self._hass.async_add_executor_job(
             lambda: sighting.placement.place(rows.timestamps())
         )
+
+    async def _async_secure_rows(
+        self, catalog: Catalog, rows: Rows, times: dict[int, int]
+    ) -> None:
+        """Put the rows where a kill cannot lose them."""
+        station = self._station
         samples = samples_of(station.uid, station.name, catalog, rows, times)
         if times and samples.columns:
             await self._history.async_record(samples)
-        return times
 
     def _note_missing_config(self, version: int) -> None:
         self._configs.wanted_version = version
