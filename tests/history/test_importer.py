@@ -229,6 +229,15 @@ async def test_local_days(recorder_mock, hass, rig, zone, day, utc_start, hours)
     await assert_matches(hass, ledger(start, start + hours * HOUR))
 
 
+async def test_reads_follow_midnight_across_a_clock_change(recorder_mock, hass, rig):
+    await hass.config.async_set_time_zone("Europe/Berlin")
+    await rig.add()
+    rig.meter.reads.clear()
+    await rig.import_history(start="2025-10-25", end="2025-10-28")
+    hours = [(end - start) // HOUR for start, end in rig.meter.reads]
+    assert hours == [24, 24, 1, 24, 24]
+
+
 @pytest.mark.parametrize(
     ("fields", "key"),
     [

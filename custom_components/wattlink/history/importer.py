@@ -139,7 +139,7 @@ class ArchiveImporter(Worker):
         days: list[dict[str, bytes]] = []
         read_until = job.next
         while read_until < job.end and len(days) < _DAYS_PER_WRITE:
-            end = min(read_until + DAY, job.end)
+            end = min(_next_midnight(read_until), read_until + DAY, job.end)
             try:
                 days.append(_pack(await self._archive.async_read(read_until, end)))
             except ArchiveUnavailableError:
@@ -204,9 +204,15 @@ class ArchiveImporter(Worker):
             listener()
 
 
+def _next_midnight(hour: int) -> int:
+    """Return where to end a read. Across midnight, a device must send both days."""
+    day = dt_util.as_local(dt_util.utc_from_timestamp(hour + HOUR - 1)).date()
+    return hour_of(dt_util.start_of_local_day(day + timedelta(days=1)).timestamp())
+
+
 def _pack(day: Mapping[str, Sequence[EnergySpan]]) -> dict[str, bytes]:
     return {
-        key: b"".join(starmap(_SPAN.pack, filter(_is_sound, spans)))
+        key: b"".join(_SPAN.pack(*span) for span in spans if _is_sound(span))
         for key, spans in day.items()
     }
 

@@ -59,7 +59,8 @@ async def read_records(
     day = on_time.day_at(start)
     while on_time.midnight(day) < min(end, unit_now):
         found = await _read_day(read, on_time, day, end, unit_now)
-        for flow, day_records in found.items():
+        while found:  # Letting go of each flow keeps the garbage collector idle.
+            flow, day_records = found.popitem()
             records[flow] += (
                 Record(first - clock.shift, last - clock.shift, watt_hours)
                 for first, last, watt_hours in day_records
