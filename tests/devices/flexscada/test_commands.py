@@ -200,7 +200,7 @@ async def test_queue_is_bounded(rig):
 
 
 async def test_nan_is_no_feed_value(rig):
-    with pytest.raises(ServiceValidationError, match="only be set to a number"):
+    with pytest.raises(ServiceValidationError, match="not a number"):
         await rig.call("number.set_value", "mfeeds_1_value", value="nan")
 
 
