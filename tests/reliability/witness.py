@@ -42,7 +42,8 @@ class Witness(logging.Handler):
         text = self.format(record)
         ours = record.name.startswith("custom_components")
         if record.levelno >= (logging.INFO if ours else logging.WARNING):
-            self.lines.append(text)
+            # Interned, or a thousand outages would look like a leak.
+            self.lines.append(sys.intern(text))
         self.see(text)
 
     @contextmanager
