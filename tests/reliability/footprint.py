@@ -8,7 +8,7 @@ from pathlib import Path
 import sys
 import threading
 from typing import NamedTuple
-from unittest.mock import NonCallableMock
+from unittest.mock import Mock
 
 # Pools add workers on demand, up to a limit of their own.
 _POOLS = ("asyncio_", "SyncWorker", "DbWorker", "ImportExecutor")
@@ -35,7 +35,7 @@ class Footprint(NamedTuple):
 @contextmanager
 def measuring(hass):
     """Yield the function that takes a footprint."""
-    mocks = [o for o in gc.get_objects() if issubclass(type(o), NonCallableMock)]
+    mocks = [o for o in gc.get_objects() if issubclass(type(o), Mock)]
     # This spares each measurement the million objects that imports have made.
     gc.freeze()
     try:
