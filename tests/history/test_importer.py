@@ -276,6 +276,14 @@ async def test_without_a_recorder(hass, rig):
     assert raised.value.translation_key == "history_needs_recorder"
 
 
+async def test_archive_of_a_device_that_wakes_later(recorder_mock, hass, rig):
+    meter, rig.meter = rig.meter, None
+    await rig.add()
+    rig.entry.runtime_data.history.async_add_archive(meter)
+    await rig.settle()
+    await assert_matches(hass, ledger(BEGIN, NOON))
+
+
 async def test_removal_keeps_the_statistics(recorder_mock, hass, rig, hass_storage):
     await rig.add()
     await hass.config_entries.async_remove(rig.entry.entry_id)

@@ -72,7 +72,18 @@ async def test_an_automation_switches_a_relay(demo):
 
 async def test_the_energy_dashboard_is_valid_and_has_a_week(demo):
     validation = await demo.client.command("energy/validate")
-    assert [issues for issues in validation["energy_sources"] if issues] == []
+    faults = {
+        (issue["type"], affected)
+        for issues in validation["energy_sources"]
+        for issue in issues
+        for affected, _ in issue["affected_entities"]
+    }
+    # A live sensor gets its statistic only at the recorder's next five-minute mark.
+    assert {
+        (fault, affected)
+        for fault, affected in faults
+        if fault != "statistics_not_defined" or not affected.startswith("sensor.")
+    } == set()
 
     grid, solar, *_ = (await demo.client.command("energy/get_prefs"))["energy_sources"]
     week_ago = datetime.now(UTC) - timedelta(days=7)
