@@ -22,7 +22,7 @@ def test_host(inputs):
     def parse(text):
         host, port = parse_host(text, 5033)
         assert 0 < port < 65536
-        assert parse_host(host, port) == (host.strip(), port)
+        assert parse_host(host, port) == (host, port)
 
     parse("ä.example")  # Loads the IDNA tables, which are no input's doing.
     samples = ("tcp://u@Bätterie.example:5034/a?b", "[fe80::7%lo]:81", " 192.0.2.7 ")

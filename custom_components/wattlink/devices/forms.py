@@ -16,6 +16,7 @@ from homeassistant.helpers.selector import (
 import probatio
 
 _HOST_NAME: Final = re.compile(r"(?=.{1,253}$)[\w-]{1,63}(\.[\w-]{1,63})*\.?")
+_INTERFACE: Final = re.compile(r"[\w.-]*")
 
 
 class FormError(Exception):
@@ -62,4 +63,5 @@ def _is_address(text: str) -> bool:
         ipaddress.ip_address(text)
     except ValueError:
         return False
-    return True
+    # `ipaddress` takes any text as the interface of an IPv6 address.
+    return bool(_INTERFACE.fullmatch(text.partition("%")[2]))
