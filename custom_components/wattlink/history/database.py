@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 import threading
-import time
-from typing import Final, Literal
+from typing import Literal
 
 from homeassistant.components.recorder.models import StatisticData, StatisticMetaData
 from homeassistant.components.recorder.statistics import (
@@ -18,10 +17,9 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.recorder import get_instance
 from homeassistant.util import dt as dt_util
 
-type Field = Literal["change", "last_reset", "max", "mean", "min", "state", "sum"]
+from .pacing import give_way
 
-_ROWS_PER_PAUSE: Final = 10
-_PAUSE_SECONDS: Final = 0.0005
+type Field = Literal["change", "last_reset", "max", "mean", "min", "state", "sum"]
 
 
 class NotRecordedError(Exception):
@@ -30,11 +28,7 @@ class NotRecordedError(Exception):
 
 @dataclass(frozen=True)
 class _PacedRows:
-    """Rows that make the recorder's thread pause, so that the event loop gets a turn.
-
-    That thread lets go of the GIL for each statement, too briefly for the loop to
-    take it. Yet each time restarts the 5 ms after which Python would force a switch.
-    """
+    """Rows that make the recorder's thread give way to the event loop."""
 
     rows: Sequence[StatisticData]
     loop_thread: int
@@ -42,9 +36,9 @@ class _PacedRows:
     def __iter__(self) -> Iterator[StatisticData]:
         # The loop reads them too, to check them.
         may_block = threading.get_ident() != self.loop_thread
-        for number, row in enumerate(self.rows, 1):
-            if may_block and number % _ROWS_PER_PAUSE == 0:
-                time.sleep(_PAUSE_SECONDS)
+        for row in self.rows:
+            if may_block:
+                give_way()
             yield row
 
 

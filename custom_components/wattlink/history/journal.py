@@ -24,6 +24,7 @@ from .model import (
     Series,
     Tariff,
 )
+from .pacing import give_way
 from .tally import HourTally, tally
 
 _LOGGER = logging.getLogger(__name__)
@@ -199,6 +200,7 @@ def _read_series(fields: dict[str, Any]) -> EnergySeries | MeasurementSeries:
 
 
 def _load(database: sqlite3.Connection, hour: int) -> HourTally:
+    give_way()
     row = database.execute(
         "SELECT seen, figures FROM hours WHERE hour = ?", (hour,)
     ).fetchone()
@@ -210,6 +212,7 @@ def _load(database: sqlite3.Connection, hour: int) -> HourTally:
 def _save(
     database: sqlite3.Connection, hour: int, tally: HourTally, now: float
 ) -> None:
+    give_way()
     database.execute(
         "INSERT INTO hours (hour, revision, changed_at, seen, figures)"
         " VALUES (?, 1, ?, ?, ?) ON CONFLICT (hour) DO UPDATE SET"
