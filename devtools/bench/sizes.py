@@ -10,7 +10,7 @@ class Sizes:
     rounds: int = 40
     backlog_rows: int = 10_000
     """Of the smaller backlog. The larger has ten times as many."""
-    backlog_rounds: int = 3
+    backlog_rounds: int = 2
     history_days: int = 30
     steady_seconds: int = 30
     fleet_devices: int = 100
@@ -19,7 +19,7 @@ class Sizes:
 
 
 KEYS_ONLY = Sizes()
-FULL = replace(KEYS_ONLY, history_days=365)
+FULL = replace(KEYS_ONLY, backlog_rounds=3, history_days=365)
 SMALL = Sizes(
     rounds=2,
     backlog_rows=100,

@@ -8,6 +8,7 @@ import tracemalloc
 from typing import Any
 
 from homeassistant.core import HomeAssistant, ServiceCall, SupportsResponse, callback
+from homeassistant.helpers.recorder import get_instance
 from homeassistant.helpers.typing import ConfigType
 
 from .stalls import StallWatch
@@ -48,8 +49,9 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     running = ExitStack()
     found: dict[str, Any] = {}
 
-    @callback
-    def start(call: ServiceCall) -> None:
+    async def start(call: ServiceCall) -> None:
+        # What the recorder still has to write belongs to the work before.
+        await get_instance(hass).async_block_till_done()
         found.clear()
         running.enter_context(_METERS[call.data["meter"]](found))
 
