@@ -116,4 +116,5 @@ def no_leaks(secrets, hass=None):
         if hass is not None:
             witness.listen(hass)
         yield witness
-    assert not witness.leaks()
+    leaks = witness.leaks()
+    assert not leaks, f"seen: {', '.join(sorted(leaks))}"
