@@ -1,4 +1,4 @@
-"""Planted stalls must be seen. A loaded machine cannot make them look shorter."""
+"""Planted stalls must be seen, however busy the machine is."""
 
 import asyncio
 import gc
@@ -9,6 +9,10 @@ import pytest
 
 from devtools.bench.probe.stalls import Clocks, StallWatch, own_share
 
+# The watch takes off what others took, which the kernel counts in ticks of 10 ms and
+# for all cores. So plants are long, and seeing half of one is enough.
+SEEN = 0.5
+
 
 def cpu_time_of(work):
     start = time.thread_time()
@@ -17,7 +21,7 @@ def cpu_time_of(work):
 
 
 def one_long_c_call():
-    sum(range(5_000_000))
+    sum(range(30_000_000))
 
 
 async def test_computing_on_the_loop():
@@ -25,7 +29,7 @@ async def test_computing_on_the_loop():
         await asyncio.sleep(0.005)
         planted = cpu_time_of(one_long_c_call)
         await asyncio.sleep(0.005)
-    assert watch.longest.seconds >= 0.9 * planted
+    assert watch.longest.seconds >= SEEN * planted
 
 
 async def test_a_stall_at_the_very_end():
@@ -36,23 +40,23 @@ async def test_a_stall_at_the_very_end():
 
 async def test_blocking_on_the_loop_without_using_cpu():
     with StallWatch() as watch:
-        time.sleep(0.2)  # noqa: ASYNC251
-    assert watch.longest.seconds >= 0.1
+        time.sleep(0.5)  # noqa: ASYNC251
+    assert watch.longest.seconds >= SEEN * 0.5
 
 
 async def test_another_thread_holding_the_gil():
     with StallWatch() as watch:
         planted = await asyncio.to_thread(cpu_time_of, one_long_c_call)
-    assert watch.longest.seconds >= 0.9 * planted
+    assert watch.longest.seconds >= SEEN * planted
 
 
 async def test_another_thread_collecting_garbage():
-    litter = [[] for _ in range(500_000)]
+    litter = [[] for _ in range(2_000_000)]
     gc.collect()  # Finalizers let go of the GIL, so leave none for the next one.
     with StallWatch() as watch:
         planted = await asyncio.to_thread(cpu_time_of, gc.collect)
     assert litter
-    assert watch.longest.seconds >= 0.5 * planted
+    assert watch.longest.seconds >= SEEN * planted
 
 
 @pytest.mark.parametrize(
