@@ -4,6 +4,7 @@ A day is always read whole, from the unit's midnight. That is the request that o
 clients send, and where they disagree about the edges of a range, it is night.
 """
 
+import asyncio
 from collections import Counter
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
@@ -76,6 +77,9 @@ async def _read_day(
     following = day + timedelta(1)
     first, last = clock.midnight(day), clock.midnight(following)
     table = await _read_table(read, wall_midnight(day), span_of(day, following, clock))
+    # The loop holds on to the reply until we next wait. Its items and the day's records
+    # together would start a garbage collection each day, and in the end a full one.
+    await asyncio.sleep(0)
     if not table.rows:
         until = min(last, int(now // QUARTER_HOUR * QUARTER_HOUR))
         return {
