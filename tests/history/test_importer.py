@@ -4,11 +4,15 @@ from datetime import UTC, datetime
 from functools import partial
 from unittest.mock import patch
 
-from homeassistant.components.recorder.statistics import get_metadata
+from homeassistant.components.recorder.statistics import (
+    get_metadata,
+    statistics_during_period,
+)
 from homeassistant.exceptions import ServiceValidationError
 import pytest
 
 from custom_components.wattlink.diagnostics import async_get_config_entry_diagnostics
+from custom_components.wattlink.history import database
 from tests.common import state_of
 
 from .common import changes_of, killed_before_later_sums_move, rows_of
@@ -140,6 +144,21 @@ async def test_older_data_moves_the_later_sums(recorder_mock, hass, rig):
 
     await rig.import_history(start="2026-04-30")
     await assert_matches(hass, ledger(may - DAY, NOON))
+
+
+async def test_older_data_costs_no_read_of_all_later_rows(recorder_mock, hass, rig):
+    await rig.add(history_days=10)
+    sizes = []
+
+    def read(*arguments):
+        found = statistics_during_period(*arguments)
+        sizes.append(len(found.get(ID, ())))
+        return found
+
+    with patch.object(database, "statistics_during_period", read):
+        await rig.import_history(start="2026-05-01", end="2026-05-01")
+    # The day, and a row on either side.
+    assert max(sizes) == 24 + 2
 
 
 async def test_corrected_data_replaces_the_old(recorder_mock, hass, rig):

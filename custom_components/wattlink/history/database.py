@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import threading
 from typing import Literal
 
+from homeassistant.components.recorder.db_schema import Statistics, StatisticsMeta
 from homeassistant.components.recorder.models import StatisticData, StatisticMetaData
 from homeassistant.components.recorder.statistics import (
     StatisticsRow,
@@ -14,8 +15,9 @@ from homeassistant.components.recorder.statistics import (
 )
 from homeassistant.components.recorder.tasks import SynchronizeTask
 from homeassistant.core import HomeAssistant, callback
-from homeassistant.helpers.recorder import get_instance
+from homeassistant.helpers.recorder import get_instance, session_scope
 from homeassistant.util import dt as dt_util
+from sqlalchemy import select
 
 from .pacing import give_way
 
@@ -96,3 +98,26 @@ async def async_read_last_row(
         get_last_statistics, hass, 1, statistic_id, False, {"sum"}
     )
     return found[statistic_id][0] if found else None
+
+
+async def async_find_next_hour(
+    hass: HomeAssistant, statistic_id: str, start: int
+) -> int | None:
+    """Return the first hour from `start` on that has a row.
+
+    The recorder's own functions could tell only by reading all later rows.
+    """
+
+    def find() -> int | None:
+        with session_scope(hass=hass, read_only=True) as session:
+            hour = session.scalar(
+                select(Statistics.start_ts)
+                .join(StatisticsMeta)
+                .where(StatisticsMeta.statistic_id == statistic_id)
+                .where(Statistics.start_ts >= start)
+                .order_by(Statistics.start_ts)
+                .limit(1)
+            )
+        return None if hour is None else int(hour)
+
+    return await get_instance(hass).async_add_executor_job(find)

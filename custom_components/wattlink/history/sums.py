@@ -16,13 +16,14 @@ from homeassistant.util import dt as dt_util
 
 from .database import (
     NotRecordedError,
+    async_find_next_hour,
     async_queue_rows,
     async_read_field,
     async_read_last_row,
     async_read_rows,
     async_settle,
 )
-from .model import DAY, HOUR
+from .model import HOUR
 
 # Multiples of this add up exactly, so that an empty hour never shows as -1e-13.
 _GRAIN: Final = 2**-30
@@ -77,14 +78,12 @@ async def _async_plan(
 ) -> _Changes:
     """Compare the stored rows with what they should be."""
     start, end = min(amounts) - HOUR, max(amounts) + HOUR
-    # The first later row is usually near; reading all of them is the exception.
-    for limit in (end + DAY, None):
-        rows = await async_read_rows(
-            hass, statistic_id, start, limit, "state", "sum", "change"
-        )
-        following = next((row for row in rows if row["start"] >= end), None)
-        if following is not None:
-            break
+    next_hour = await async_find_next_hour(hass, statistic_id, end)
+    limit = end if next_hour is None else next_hour + HOUR
+    rows = await async_read_rows(
+        hass, statistic_id, start, limit, "state", "sum", "change"
+    )
+    following = next((row for row in rows if row["start"] >= end), None)
     stored = {int(row["start"]): row for row in rows if row["start"] < end}
 
     changes = _Changes()
