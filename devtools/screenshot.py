@@ -3,6 +3,7 @@
 Each subject is one of:
   devices        the page of every Wattlink device
   options        the options dialog of every entry
+  reconfigure    the reconfigure dialog of every entry
   flow           the config flow's menu
   flow:CHOICE    the form behind a choice, such as flow:e3dc
   week           the Energy dashboard for the last seven days
@@ -33,13 +34,17 @@ async def _show(page: Page, client: Client, subject: str) -> AsyncIterator[str]:
                 if device["id"] in ours:
                     await visit(page, f"config/devices/device/{device['id']}")
                     yield f"device {device['name']}"
-        case ["options"]:
+        case ["options" | "reconfigure"]:
             for entry in await client.entries():
                 await visit(page, f"config/integrations/integration/{DOMAIN}")
                 row = page.locator("ha-config-entry-row", has_text=entry["title"])
-                await row.locator("ha-icon-button[slot=end]").first.click()
-                await page.locator("step-flow-form").wait_for()
-                yield f"options {entry['title']}"
+                if subject == "options":
+                    await row.locator("ha-icon-button[slot=end]").first.click()
+                else:
+                    await row.locator("ha-dropdown ha-icon-button").first.click()
+                    await row.locator("[value=reconfigure]").click()
+                await page.locator("step-flow-form, step-flow-menu").wait_for()
+                yield f"{subject} {entry['title']}"
         case ["flow", *choices]:
             dialog = await open_config_flow(page)
             for choice in choices:
