@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from .footprint import Footprint
 from .marked import HOUR
 from .markers import SECRETS
 from .rigs import E3dcRig, FlexScadaRig, SmaRig
@@ -51,6 +52,13 @@ async def footprint_at_rest(rig, witness):
     return rig.home.footprint()
 
 
+async def steady_footprint(pick, rig, witness):
+    """Look twice, since a delayed save or a hang-up holds a timer for just a while."""
+    first = await footprint_at_rest(rig, witness)
+    second = await footprint_at_rest(rig, witness)
+    return Footprint(*map(pick, first, second, strict=True))
+
+
 def assert_one_line_per_outage(lines, rig):
     """Expect a line as each outage begins, one as it ends, and nothing else."""
     # The HTTP server reports a damaged request line or header before we see it.
@@ -73,9 +81,9 @@ async def test_polls_with_faults(hass, home, rig_type, polls, record_property):
     with no_leaks(SECRETS[rig_type.kind], hass) as witness:
         rig = await home.add(rig_type)
         await soak(rig, random, witness, max(polls // 10, POLLS_PER_OUTAGE))
-        before = await footprint_at_rest(rig, witness)
+        before = await steady_footprint(max, rig, witness)
         await soak(rig, random, witness, polls - rig.polls)
-        growth = (await footprint_at_rest(rig, witness)).growth_since(before)
+        growth = (await steady_footprint(min, rig, witness)).growth_since(before)
 
     record_property("growth", growth)
     record_property("faults", rig.proxy.struck)
