@@ -56,7 +56,9 @@ async def steady_footprint(pick, rig, witness):
     """Look twice, since a delayed save or a hang-up holds a timer for just a while."""
     first = await footprint_at_rest(rig, witness)
     second = await footprint_at_rest(rig, witness)
-    return Footprint(*map(pick, first, second, strict=True))
+    counts = Footprint(*map(pick, first, second, strict=True))
+    # Memory has a margin already, which picking would widen.
+    return counts._replace(objects=first.objects, kilobytes=first.kilobytes)
 
 
 def assert_one_line_per_outage(lines, rig):
